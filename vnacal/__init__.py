@@ -1,0 +1,1 @@
+"""On-wafer calibration of a vector network analyzer."""
