@@ -1,0 +1,30 @@
+"""Drivers for network analyzers, ohmmeters and probe stations, over pyvisa."""
+
+from vnacal_instruments.analyzers.base import Analyzer
+from vnacal_instruments.analyzers.sweep import ActualSweep, RawSweep, SweepSettings
+from vnacal_instruments.errors import (
+    InstrumentError,
+    InstrumentTimeoutError,
+    LinkError,
+    RefusedError,
+    ReplyError,
+)
+from vnacal_instruments.identity import Identity
+from vnacal_instruments.meters import Meter
+from vnacal_instruments.stations import Station, TravelLimits
+
+__all__ = [
+    "ActualSweep",
+    "Analyzer",
+    "Identity",
+    "InstrumentError",
+    "InstrumentTimeoutError",
+    "LinkError",
+    "Meter",
+    "RawSweep",
+    "RefusedError",
+    "ReplyError",
+    "Station",
+    "SweepSettings",
+    "TravelLimits",
+]
