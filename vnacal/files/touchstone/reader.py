@@ -1,0 +1,170 @@
+"""From the bytes of a Touchstone file to a checked sweep."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vnacal.errors import InputError
+from vnacal.files.sweep import Sweep
+from vnacal.files.text import decode, read_bytes
+from vnacal.files.touchstone.header import MAX_PORTS, Header, Malformed, read_header
+from vnacal.files.touchstone.rows import careful_table, check_last_number, data_lines, quick_table
+from vnacal.files.units import format_quantity
+
+MAX_LINES = 4_000_000
+MAX_FREQUENCY_HZ = 1e14
+
+_MAX_MAGNITUDE = 1e30  # SCPI instruments write NaN as 9.91e37
+_SUFFIX = re.compile(r"\.([a-z])([0-9]{1,4})p", re.I)
+# As WinCal, Anritsu, the PNA and the ENA say it.
+_SAYS_CORRECTED = re.compile(
+    r"\bCALIBRATED_DATA|\bCORRECTED\.DATA|Correction: *S\d\d\((?!Off)|S\d\d:\w+\(ON\)"
+)
+
+
+def read_touchstone(
+    path: str | Path, *, ports: tuple[int, int] | None = None, notes: list[str] | None = None
+) -> Sweep:
+    """Read S-parameters of any number of ports. Warnings are appended to `notes`.
+
+    `ports` (from 1) picks two ports of a larger file. A file that does not have more than two
+    is taken whole, and turned round if `ports` is (2, 1).
+    """
+    return parse_touchstone(read_bytes(path), Path(path), ports=ports, notes=notes)
+
+
+def read_two_port(
+    path: str | Path, *, ports: tuple[int, int] | None = None, notes: list[str] | None = None
+) -> Sweep:
+    """As `read_touchstone`, but refuse a file that does not give two ports."""
+    return require_ports(read_touchstone(path, ports=ports, notes=notes), 2, path)
+
+
+def require_ports(sweep: Sweep, count: int, path: str | Path) -> Sweep:
+    """The sweep, if it has `count` ports."""
+    found = sweep.s.shape[1]
+    if found == count:
+        return sweep
+    hint = " Choose two with `ports: [1, 2]` in the kit." if found > count == 2 else ""
+    raise InputError(f"{path}: a {count}-port file is needed, but this is a {found}-port.{hint}")
+
+
+def parse_touchstone(
+    data: bytes,
+    path: Path,
+    *,
+    ports: tuple[int, int] | None = None,
+    notes: list[str] | None = None,
+) -> Sweep:
+    """As `read_touchstone`, for bytes already read from `path`."""
+    text = decode(data, str(path))
+    try:
+        if text.count("\n") > MAX_LINES:
+            raise Malformed(f"there are more than {MAX_LINES} lines, which is the limit")
+        lines = text.split("\n")
+        _check_suffix(path.suffix)
+        header = read_header(lines)
+        sweep = _read_sweep(lines, header, _port_count(path.suffix, lines, header))
+        sweep = _select(sweep, ports) if ports else sweep
+    except Malformed as error:
+        place = f"{path}, line {error.line}" if error.line else str(path)
+        raise InputError(f"{place}: {error}{'' if str(error).endswith('?') else '.'}") from None
+    if any(_SAYS_CORRECTED.search(line[:500]) for line in lines[: header.data_start]):
+        header.notes.append("the header says that the data is already corrected, not raw")
+    if notes is not None:
+        notes.extend(f"{path.name}: {note}." for note in header.notes)
+    return sweep
+
+
+def _check_suffix(suffix: str) -> None:
+    match = _SUFFIX.fullmatch(suffix)
+    if match and match[1].lower() == "w":
+        raise Malformed(
+            "this is a file of wave parameters, not Touchstone; save the incident and the "
+            "outgoing waves as two .s2p files"
+        )
+    if match and not 1 <= int(match[2]) <= MAX_PORTS:
+        raise Malformed(f"the name gives {int(match[2])} ports; the limit is 1 to {MAX_PORTS}")
+
+
+def _port_count(suffix: str, lines: list[str], header: Header) -> int:
+    if header.ports is not None:
+        return header.ports
+    if match := _SUFFIX.fullmatch(suffix):
+        return int(match[2])
+    _, first_row = next(data_lines(lines, header), (0, []))
+    if len(first_row) not in (3, 9):
+        raise Malformed("the number of ports is unknown; end the name in .s2p, .s4p or the like")
+    return 1 if len(first_row) == 3 else 2
+
+
+def _read_sweep(lines: list[str], header: Header, ports: int) -> Sweep:
+    width = 1 + (2 * ports**2 if header.matrix == "full" else ports * (ports + 1))
+    table = quick_table(lines, header, width)
+    if table is None:
+        table, _ = careful_table(lines, header, width)
+    check_last_number(lines, header)
+    with np.errstate(all="ignore"):  # whatever overflows is refused just below
+        frequency_hz = table[:, 0] * header.unit_hz
+        values = _complex_values(table[:, 1:], header.number_format)
+        fault = _first_fault(frequency_hz, values)
+    if fault is not None:
+        row, cause = fault
+        raise Malformed(cause, careful_table(lines, header, width)[1][row])
+    if header.points not in (None, len(table)):
+        cut = "the file is truncated: " if len(table) < (header.points or 0) else ""
+        raise Malformed(f"{cut}it declares {header.points} frequencies and holds {len(table)}")
+    return Sweep(frequency_hz, _matrices(values, header, ports))
+
+
+def _complex_values(pairs: NDArray[np.float64], number_format: str) -> NDArray[np.complex128]:
+    if number_format == "ri":
+        return np.ascontiguousarray(pairs).view(np.complex128)
+    magnitude = 10 ** (pairs[:, ::2] / 20) if number_format == "db" else pairs[:, ::2]
+    return np.asarray(magnitude * np.exp(1j * np.deg2rad(pairs[:, 1::2])), dtype=np.complex128)
+
+
+def _first_fault(
+    frequency_hz: NDArray[np.float64], values: NDArray[np.complex128]
+) -> tuple[int, str] | None:
+    step = np.diff(frequency_hz, prepend=-np.inf)
+    magnitude = np.abs(values).max(axis=1)
+    faults = {
+        "a value is NaN or infinite": ~(np.isfinite(magnitude) & np.isfinite(frequency_hz)),
+        "a value is above 1e30, which is how an analyzer marks NaN": magnitude > _MAX_MAGNITUDE,
+        "the frequency {} is negative": frequency_hz < 0,
+        "the frequency {} is too high; check the option line's unit": (
+            frequency_hz > MAX_FREQUENCY_HZ
+        ),
+        "the frequency {} repeats; frequencies must rise": step == 0,
+        "the frequency falls to {}; frequencies must rise": step < 0,
+    }
+    for cause, rows in faults.items():
+        if rows.any():
+            row = int(rows.argmax())
+            return row, cause.format(format_quantity(frequency_hz[row], "Hz", 10))
+    return None
+
+
+def _matrices(values: NDArray[np.complex128], header: Header, ports: int) -> NDArray[np.complex128]:
+    if header.matrix != "full":
+        row, column = np.tril_indices(ports) if header.matrix == "lower" else np.triu_indices(ports)
+        s = np.empty((len(values), ports, ports), dtype=np.complex128)
+        s[:, row, column] = s[:, column, row] = values
+        return s
+    s = values.reshape(-1, ports, ports)
+    # Two-ports alone are written column by column, unless version 2 says otherwise.
+    by_column = ports == 2 and header.two_port_order != "12_21"
+    return np.ascontiguousarray(s.transpose(0, 2, 1)) if by_column else s
+
+
+def _select(sweep: Sweep, ports: tuple[int, int]) -> Sweep:
+    count = sweep.s.shape[1]
+    if count == 1 or (count == 2 and tuple(ports) != (2, 1)):
+        return sweep
+    if ports[0] == ports[1] or not all(1 <= port <= count for port in ports):
+        raise Malformed(f"ports {ports[0]} and {ports[1]} are not two of this file's {count} ports")
+    index = np.array(ports) - 1
+    return Sweep(sweep.frequency_hz, np.ascontiguousarray(sweep.s[:, index[:, None], index]))
