@@ -1,6 +1,7 @@
 """Drivers for network analyzers, ohmmeters and probe stations, over pyvisa."""
 
-from vnacal_instruments.analyzers.base import Analyzer
+from vnacal_instruments.analyzers import open_analyzer
+from vnacal_instruments.analyzers.analyzer import Analyzer
 from vnacal_instruments.analyzers.sweep import ActualSweep, RawSweep, SweepSettings
 from vnacal_instruments.errors import (
     InstrumentError,
@@ -10,8 +11,9 @@ from vnacal_instruments.errors import (
     ReplyError,
 )
 from vnacal_instruments.identity import Identity
-from vnacal_instruments.meters import Meter
-from vnacal_instruments.stations import Station, TravelLimits
+from vnacal_instruments.meters import Meter, open_meter
+from vnacal_instruments.stations import open_station
+from vnacal_instruments.stations.station import Station, TravelLimits
 
 __all__ = [
     "ActualSweep",
@@ -27,4 +29,7 @@ __all__ = [
     "Station",
     "SweepSettings",
     "TravelLimits",
+    "open_analyzer",
+    "open_meter",
+    "open_station",
 ]

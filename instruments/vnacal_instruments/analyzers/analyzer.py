@@ -1,0 +1,265 @@
+"""The one interface to every analyzer: the procedure, with the commands left to a dialect."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vnacal_instruments.analyzers.calibrations import Calibrations
+from vnacal_instruments.analyzers.dialect import Dialect
+from vnacal_instruments.analyzers.snapshot import Snapshot
+from vnacal_instruments.analyzers.stimulus import (
+    Stimulus,
+    Values,
+    is_too_strong,
+    nonsense_in,
+    same_axis,
+    shortfalls,
+    spacing_of,
+)
+from vnacal_instruments.analyzers.sweep import (
+    ActualSweep,
+    Complexes,
+    Floats,
+    RawSweep,
+    SweepSettings,
+)
+from vnacal_instruments.analyzers.terms import locate_terms
+from vnacal_instruments.errors import (
+    InstrumentError,
+    InstrumentTimeoutError,
+    RefusedError,
+    ReplyError,
+)
+
+_PASSES_ALLOWED = 4  # one pass from each port, and as much again for band switching and retrace
+_LONGEST_WAIT_S = 2 * 3600.0
+
+
+class Analyzer:
+    """Two ports of channel 1 of a vector network analyzer; `open_analyzer` makes one.
+
+    Every method first sets the states that it relies on, so the front panel may be used between
+    calls, and after a failure the next call opens a new connection.
+    """
+
+    def __init__(self, dialect: Dialect) -> None:
+        self.identity = dialect.scpi.identity
+        self._dialect = dialect
+        self._scpi = dialect.scpi
+        self._commands = dialect.commands
+        self._stimulus = Stimulus(dialect)
+        self._calibrations = Calibrations(dialect, self._stimulus)
+        self._asked: SweepSettings | None = None
+        self._accepted: Values | None = None
+
+    def problems(self, settings: SweepSettings) -> list[str]:
+        """Say why the analyzer cannot do this sweep, and leave it as it was.
+
+        The settings are tried with the sweep held, because neither the model's name nor its limit
+        queries need know of the frequency extenders.
+        """
+        if nonsense := nonsense_in(settings):
+            return nonsense
+        with self._paused():
+            before, correcting = self._stimulus.read(), self._dialect.is_correcting()
+            try:
+                return self._try(settings)
+            finally:
+                self._stimulus.write(before)
+                self._dialect.set_correction(correcting)
+
+    def configure(self, settings: SweepSettings) -> ActualSweep:
+        """Hold the sweep, set it, and read it back. Nothing sweeps above the power asked for."""
+        if nonsense := nonsense_in(settings):
+            raise RefusedError("; ".join(nonsense))
+        self._asked, self._accepted = settings, None
+        got = self._prepare()
+        return ActualSweep(
+            frequency_hz=self._read_axis(got.points),
+            if_bandwidth_hz=got.if_bandwidth_hz,
+            power_dbm=got.power_dbm,
+            averages=got.averages,
+            sweep_time_s=self._dialect.estimate_sweep_time_s(got),
+        )
+
+    def configure_frequencies(
+        self, frequency_hz: ArrayLike, settings: SweepSettings
+    ) -> ActualSweep:
+        """Set the linear or log sweep that has this axis, and the rest of `settings`."""
+        axis = np.asarray(frequency_hz, dtype=np.float64)
+        spacing = spacing_of(axis)
+        actual = self.configure(
+            replace(settings, start_hz=axis[0], stop_hz=axis[-1], points=axis.size, spacing=spacing)
+        )
+        if not same_axis(actual.frequency_hz, axis):
+            raise RefusedError(
+                f"the {spacing} sweep of the {self.identity.model} misses the frequencies asked "
+                f"for by up to {np.abs(actual.frequency_hz - axis).max():.3g} Hz"
+            )
+        return actual
+
+    def measure_raw(self, *, switch_terms: bool = False) -> RawSweep:
+        """Take one fresh sweep with correction off."""
+        sweep = self._prepare(switch_terms=switch_terms)
+        self._dialect.set_correction(False)  # after the traces: a new one can switch it back on
+        self._sweep(sweep)
+        raw = RawSweep(self._read_axis(sweep.points), self._read_s(sweep.points, corrected=False))
+        if not switch_terms:
+            return raw
+        first, second = self._dialect.ports
+        return replace(
+            raw,
+            forward_switch=self._dialect.read_switch_term(first, second, sweep.points),
+            reverse_switch=self._dialect.read_switch_term(second, first, sweep.points),
+        )
+
+    def measure_corrected(self) -> Complexes:
+        """Take one fresh sweep, (F, 2, 2), with a calibration that was made for this sweep."""
+        sweep = self._prepare()
+        if not self._resume_correction():
+            raise RefusedError(
+                f"the {self.identity.model} has no active calibration for this sweep"
+            )
+        if not self._dialect.corrects_exactly():
+            raise RefusedError(
+                f"the calibration on the {self.identity.model} was made for another sweep or other "
+                "ports, and would have to be interpolated"
+            )
+        self._sweep(sweep)
+        return self._read_s(sweep.points, corrected=True)
+
+    def snapshot_calibration(self) -> dict[str, Any]:
+        """Note the active calibration and stimulus, as JSON data. Call it before `configure`.
+
+        Where a channel holds only one calibration, this stores a copy on the analyzer's disk.
+        """
+        with self._paused():
+            return self._calibrations.snapshot().to_json()
+
+    def upload_calibration(self, terms: Mapping[str, ArrayLike], name: str) -> str:
+        """Write twelve terms for the present sweep, activate them, and read them back.
+
+        They become a new calibration, whose name is made from `name` and returned. If that fails,
+        the half-written one is removed, and the error says what state the analyzer is in.
+        """
+        sweep = self._prepare()
+        located = locate_terms(terms, self._dialect.ports, sweep.points)
+        return self._calibrations.upload(located, name)
+
+    def restore_calibration(
+        self, snapshot: Mapping[str, Any], *, power_ceiling_dbm: float | None = None
+    ) -> str:
+        """Bring back a snapshot's calibration and stimulus, and say what state that leaves.
+
+        The sweep stays held until `release`.
+        """
+        earlier = Snapshot.from_json(snapshot, self.identity, self._stimulus.headers)
+        self._address()
+        self._dialect.hold()
+        state = self._calibrations.restore(earlier, power_ceiling_dbm)
+        self._asked = self._accepted = None
+        return state
+
+    def reconnect(self) -> None:
+        """Open the link afresh, and check that the same analyzer answers."""
+        self._scpi.link.close()
+        self._scpi.take_errors()
+
+    def release(self) -> None:
+        """Hand the analyzer back: S-parameters on screen, corrected where it can, and sweeping.
+
+        It stays held only if its power is above what `configure` asked for.
+        """
+        self._address()
+        self._dialect.show_s_parameters()
+        if not self._resume_correction():
+            self._dialect.set_correction(False)
+        present = self._stimulus.settings_of(self._stimulus.read())
+        if self._asked is None or not is_too_strong(self._asked, present):
+            self._dialect.hand_back()
+        else:
+            self._dialect.hold()
+
+    def close(self) -> None:
+        """Close the link, and leave the analyzer as it is."""
+        self._scpi.link.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _address(self) -> None:
+        self._scpi.take_errors()  # those already queued are not ours
+        self._dialect.address_channel()
+
+    @contextmanager
+    def _paused(self) -> Iterator[None]:
+        """Hold the sweep for a while; after a failure it stays held, its power being unknown."""
+        self._address()
+        mode = self._scpi.query(f"{self._commands.sweep_mode}?")
+        self._dialect.hold()
+        yield
+        self._scpi.write(f"{self._commands.sweep_mode} {mode}")
+
+    def _prepare(self, *, switch_terms: bool = False) -> SweepSettings:
+        """Hold the sweep, set it again if anyone has changed it, and return it as it now is."""
+        self._address()
+        self._dialect.hold()
+        values = self._stimulus.read()
+        if self._asked is not None and values != self._accepted:
+            if problems := self._try(self._asked):
+                raise RefusedError(
+                    f"the {self.identity.model} cannot do this sweep: {'; '.join(problems)}"
+                )
+            values = self._accepted = self._stimulus.read()
+        self._scpi.write(*self._commands.binary_format, " ".join(self._commands.internal_trigger))
+        self._dialect.define_traces(switch_terms=switch_terms)
+        return self._stimulus.settings_of(values)
+
+    def _try(self, settings: SweepSettings) -> list[str]:
+        refusals = self._stimulus.write(self._stimulus.values_for(settings))
+        got = self._stimulus.settings_of(self._stimulus.read())
+        return shortfalls(settings, got) + refusals
+
+    def _resume_correction(self) -> bool:
+        if self._calibrations.wanted_off:
+            return False
+        try:
+            self._dialect.set_correction(True)
+        except RefusedError:
+            return False
+        return True
+
+    def _sweep(self, sweep: SweepSettings) -> None:
+        pass_s = max(self._dialect.estimate_sweep_time_s(sweep), 0.0)
+        allowed_s = min(_PASSES_ALLOWED * pass_s * sweep.averages, _LONGEST_WAIT_S)
+        timeout_s = self._scpi.link.timeout_s + allowed_s
+        try:
+            self._scpi.complete(*self._dialect.sweep_commands(sweep.averages), timeout_s=timeout_s)
+        except InstrumentTimeoutError as error:
+            with suppress(InstrumentError):
+                self._dialect.hold()
+            raise InstrumentTimeoutError(
+                f"the sweep did not end within {timeout_s:.3g} s, although the "
+                f"{self.identity.model} gives {pass_s:.3g} s for each of {sweep.averages} "
+                "average(s): it may be waiting for a trigger, for another channel, or on a dialog"
+            ) from error
+
+    def _read_axis(self, points: int) -> Floats:
+        axis = self._scpi.query_floats(f"{self._commands.axis}?", points)
+        if not (np.all(axis > 0) and np.all(np.diff(axis) > 0)):
+            raise ReplyError(f"the frequencies of the {self.identity.model}'s sweep do not rise")
+        return axis
+
+    def _read_s(self, points: int, *, corrected: bool) -> Complexes:
+        traces = [
+            self._dialect.read_s_parameter(parameter, points, corrected=corrected)
+            for parameter in self._dialect.s_parameters
+        ]
+        return np.stack(traces, axis=-1).reshape(points, 2, 2)

@@ -1,0 +1,142 @@
+"""What a family of analyzers must supply: its commands, with no procedure around them."""
+
+import secrets
+import time
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+from vnacal_instruments.analyzers.sweep import Complexes, SweepSettings
+from vnacal_instruments.analyzers.terms import Term
+from vnacal_instruments.errors import RefusedError
+from vnacal_instruments.scpi import Scpi
+
+
+@dataclass(frozen=True, kw_only=True)
+class Commands:
+    """Headers on channel 1. Each is set as `HEADER value` and read as `HEADER?`."""
+
+    port_count: str
+    sweep_mode: str
+    hold: str  # the value of sweep_mode that stops the sweep
+    continuous: str  # and the one that lets it run
+    sweep_type: str
+    start: str = "SENS1:FREQ:STAR"
+    stop: str = "SENS1:FREQ:STOP"
+    points: str = "SENS1:SWE:POIN"
+    if_bandwidth: str
+    averaging: str
+    average_count: str = "SENS1:AVER:COUN"
+    powers: tuple[str, ...]  # "{port}" stands for each of the two ports
+    internal_trigger: tuple[str, str]  # a header and its value
+    fixed: tuple[tuple[str, str], ...] = ()  # further settings that every sweep needs
+    sweep_time: str
+    axis: str
+    correction: str = "SENS1:CORR:STAT"
+    binary_format: tuple[str, ...]  # whole commands, for 64-bit little-endian blocks
+
+
+class Dialect(ABC):
+    """Two ports of channel 1, in one family's SCPI."""
+
+    commands: ClassVar[Commands]
+    has_isolation: ClassVar[bool] = True
+
+    def __init__(self, scpi: Scpi, ports: tuple[int, int]) -> None:
+        self.scpi = scpi
+        self.ports = ports
+
+    @property
+    def s_parameters(self) -> list[str]:
+        """S11, S12, S21 and S22 of our pair, in the analyzer's port numbers."""
+        return [f"S{receiver}{source}" for receiver in self.ports for source in self.ports]
+
+    def check_ports(self) -> None:
+        count = min(round(self.scpi.query_number(f"{self.commands.port_count}?")), 9)
+        if len(set(self.ports)) != 2 or not all(1 <= port <= count for port in self.ports):
+            raise RefusedError(
+                f"ports {self.ports} cannot be used: choose two different ones of ports 1 to "
+                f"{count} of the {self.scpi.identity.model}"
+            )
+
+    def hold(self) -> None:
+        self.scpi.write(f"{self.commands.sweep_mode} {self.commands.hold}")
+
+    def is_correcting(self) -> bool:
+        return bool(self.scpi.query_number(f"{self.commands.correction}?"))
+
+    def set_correction(self, on: bool) -> None:
+        if self.is_correcting() != on:
+            self.scpi.write(f"{self.commands.correction} {on:d}")
+            if self.is_correcting() != on:
+                raise RefusedError(
+                    f"{self.scpi.identity.model} did not switch correction {'on' if on else 'off'}"
+                )
+
+    def unique_name(self, stem: str) -> str:
+        """Name a new calibration so that it replaces no other."""
+        return f"{stem}_{time.strftime('%Y%m%d_%H%M%S')}_{secrets.token_hex(3)}"
+
+    def estimate_sweep_time_s(self, settings: SweepSettings) -> float:
+        """How long one pass over the frequencies takes."""
+        return self.scpi.query_number(f"{self.commands.sweep_time}?")
+
+    def hand_back(self) -> None:
+        """Let the channel sweep. Nothing is sent after this."""
+        self.scpi.write(f"{self.commands.sweep_mode} {self.commands.continuous}")
+
+    @abstractmethod
+    def address_channel(self) -> None:
+        """Make channel 1 the one that commands act on, changing no measurement."""
+
+    @abstractmethod
+    def define_traces(self, *, switch_terms: bool) -> None:
+        """Have the next sweep measure the four S-parameters, and the switch terms if asked."""
+
+    @abstractmethod
+    def show_s_parameters(self) -> None:
+        """Put the four S-parameters on screen, and remove the helper traces."""
+
+    @abstractmethod
+    def sweep_commands(self, averages: int) -> tuple[str, ...]:
+        """The commands that start a fresh, fully averaged sweep, whose end `*OPC?` awaits."""
+
+    @abstractmethod
+    def read_s_parameter(self, parameter: str, points: int, *, corrected: bool) -> Complexes:
+        """Read one of `s_parameters`."""
+
+    @abstractmethod
+    def read_switch_term(self, source: int, load: int, points: int) -> Complexes:
+        """Read a/b at the load port while the source port drives."""
+
+    @abstractmethod
+    def corrects_exactly(self) -> bool:
+        """With correction on: are the terms those of this very sweep, not interpolated?"""
+
+    @abstractmethod
+    def preserve_calibration(self) -> str | None:
+        """See that the channel's calibration is stored, and name it; None if there is none."""
+
+    @abstractmethod
+    def activate_calibration(self, name: str) -> None:
+        """Attach a stored calibration to the channel. This may change the sweep."""
+
+    @abstractmethod
+    def detach_calibration(self) -> None:
+        """Leave the channel with no calibration; stored ones stay."""
+
+    @abstractmethod
+    def create_calibration(self, name: str) -> None:
+        """Give the channel a new two-port calibration, ready for its terms."""
+
+    @abstractmethod
+    def term_command(self, term: Term) -> tuple[str, str]:
+        """The header that writes or, with `?`, reads a term, and the arguments that name it."""
+
+    @abstractmethod
+    def store_calibration(self, name: str) -> None:
+        """Store the terms that were written, and correct with them."""
+
+    def discard_calibration(self, name: str) -> None:
+        """Remove a calibration that `create_calibration` began."""
+        self.detach_calibration()

@@ -1,0 +1,86 @@
+"""Keysight PNA and PNA-X."""
+
+from vnacal_instruments.analyzers.dialect import Commands
+from vnacal_instruments.analyzers.named_traces import NamedTraceDialect
+from vnacal_instruments.analyzers.terms import Term
+from vnacal_instruments.scpi import quote, unquote
+
+_TERMS = {
+    "directivity": "EDIR",
+    "source match": "ESRM",
+    "reflection tracking": "ERFT",
+    "load match": "ELDM",
+    "transmission tracking": "ETRT",
+    "isolation": "EXTLK",
+}
+
+
+class Pna(NamedTraceDialect):
+    """Calibrations are named cal sets, so a new one leaves the user's where it is."""
+
+    commands = Commands(
+        port_count="SYST:CAP:HARD:PORT:COUN",
+        sweep_mode="SENS1:SWE:MODE",
+        hold="HOLD",
+        continuous="CONT",
+        sweep_type="SENS1:SWE:TYPE",
+        if_bandwidth="SENS1:BWID",
+        averaging="SENS1:AVER:STAT",
+        powers=("SOUR1:POW{port}",),  # both, since the user may have uncoupled them
+        internal_trigger=("TRIG:SOUR", "IMM"),
+        fixed=(
+            ("SOUR1:POW:SLOP:STAT", "0"),  # a slope raises the power with frequency
+            ("SENS1:AVER:MODE", "SWE"),
+        ),
+        sweep_time="SENS1:SWE:TIME",
+        axis="CALC1:X",
+        binary_format=("FORM:DATA REAL,64", "FORM:BORD SWAP"),
+    )
+    catalog_query = "CALC1:PAR:CAT:EXT?"
+    define_header = "CALC1:PAR:DEF:EXT"
+    raw_data_query = "CALC1:DATA? RDATA"
+    corrected_data_query = "CALC1:DATA? SDATA"
+    switch_ratio = "a{load}/b{load},{source}"
+
+    def sweep_commands(self, averages: int) -> tuple[str, ...]:
+        return "SENS1:AVER:CLE", f"SENS1:SWE:GRO:COUN {averages}", "SENS1:SWE:MODE GRO"
+
+    def corrects_exactly(self) -> bool:
+        return self.scpi.query("CALC1:CORR:IND?").upper().startswith("MAST")
+
+    def unique_name(self, stem: str) -> str:
+        taken = {name.lower() for name in self.scpi.query_list("CSET:CAT?")}
+        names = [stem, *(f"{stem}_{number}" for number in range(2, len(taken) + 2))]
+        return next(name for name in names if name.lower() not in taken)
+
+    def preserve_calibration(self) -> str | None:
+        name = unquote(self.scpi.query("SENS1:CORR:CSET:ACT? NAME"))
+        return None if name.lower() in ("", "no calset selected") else name
+
+    def activate_calibration(self, name: str) -> None:
+        # With its own stimulus: on any other the PNA may refuse it.
+        self.scpi.write(f"SENS1:CORR:CSET:ACT {quote(name)},1")
+
+    def detach_calibration(self) -> None:
+        if self.preserve_calibration() is not None:
+            self.scpi.write("SENS1:CORR:CSET:DEAC")
+
+    def create_calibration(self, name: str) -> None:
+        self.scpi.write(f"SENS1:CORR:CSET:CRE {quote(name)}")
+        self.set_correction(False)
+
+    def term_command(self, term: Term) -> tuple[str, str]:
+        return "SENS1:CORR:CSET:DATA", f"{_TERMS[term.kind]},{term.receiver},{term.source}"
+
+    def store_calibration(self, name: str) -> None:
+        self.scpi.write("SENS1:CORR:CSET:SAVE", f"SENS1:CORR:CSET:ACT {quote(name)},0")
+        # Terms written to an attached set take effect only after correction has been cycled.
+        self.set_correction(False)
+        self.set_correction(True)
+
+    def discard_calibration(self, name: str) -> None:
+        self.detach_calibration()
+        self.scpi.write(f"CSET:DEL {quote(name)}")
+
+    def _window_trace_numbers(self) -> list[int]:
+        return [int(item) for item in self.scpi.query_list("DISP:WIND1:CAT?") if item.isdecimal()]

@@ -1,0 +1,106 @@
+"""Rohde & Schwarz ZNA and ZVA."""
+
+from vnacal_instruments.analyzers.dialect import Commands
+from vnacal_instruments.analyzers.named_traces import NamedTraceDialect
+from vnacal_instruments.analyzers.terms import Term
+from vnacal_instruments.errors import RefusedError
+from vnacal_instruments.scpi import quote, unquote
+
+_TERMS = {
+    "directivity": "DIRECTIVITY",
+    "source match": "SRCMATCH",
+    "reflection tracking": "REFLTRACK",
+    "load match": "LOADMATCH",
+    "transmission tracking": "TRANSTRACK",
+}
+
+
+class RohdeSchwarz(NamedTraceDialect):
+    """A channel holds one calibration, so the user's is first copied to the calibration pool."""
+
+    commands = Commands(
+        port_count="INST:PORT:COUN",
+        sweep_mode="INIT1:CONT",
+        hold="0",
+        continuous="1",
+        sweep_type="SENS1:SWE:TYPE",
+        if_bandwidth="SENS1:BAND",
+        averaging="SENS1:AVER",
+        powers=("SOUR1:POW",),
+        internal_trigger=("TRIG1:SOUR", "IMM"),
+        sweep_time="SENS1:SWE:TIME",
+        axis="CALC1:DATA:STIM",
+        binary_format=("FORM:DATA REAL,64", "FORM:BORD SWAP"),
+    )
+    has_isolation = False
+    catalog_query = "CALC1:PAR:CAT?"
+    define_header = "CALC1:PAR:SDEF"
+    raw_data_query = "CALC1:DATA? NCD"  # ahead of the user's calibration, offsets and embedding
+    corrected_data_query = "CALC1:DATA? SDAT"
+    switch_ratio = "A{load}D{source}/B{load}D{source}"
+
+    def sweep_commands(self, averages: int) -> tuple[str, ...]:
+        return f"SENS1:SWE:COUN {averages}", "SENS1:AVER:CLE", "INIT1:IMM"
+
+    def hand_back(self) -> None:
+        self.scpi.write("SYST:DISP:UPD ON")  # under remote control the screen is otherwise blank
+        super().hand_back()
+
+    def corrects_exactly(self) -> bool:
+        return self._correction_label() == "CAL"
+
+    def preserve_calibration(self) -> str | None:
+        if not self._correction_label():
+            return None
+        name = self._linked_pool_file()
+        if not name:
+            name = self.unique_name("vnacal_before")
+            self.scpi.write(f"MMEM:STOR:CORR 1,{_pool_file(name)}")
+        return name
+
+    def activate_calibration(self, name: str) -> None:
+        self.scpi.write(f"MMEM:LOAD:CORR 1,{_pool_file(name)}")
+
+    def detach_calibration(self) -> None:
+        self._unlink_from_pool()
+        if self._correction_label():
+            self.scpi.write("SENS1:CORR:COLL:DEL")
+            if self._correction_label():
+                raise RefusedError("the analyzer keeps the calibration on channel 1")
+
+    def create_calibration(self, name: str) -> None:
+        self._unlink_from_pool()
+        if self.scpi.link.resource.upper().startswith("GPIB"):
+            self.scpi.write("SYST:COMM:GPIB:RTER EOI")  # or a 0x0A in a block ends the message
+        first, second = sorted(self.ports)
+        self.scpi.write(f"SENS1:CORR:COLL:METH:DEF {quote(name)},TOSM,{first},{second}")
+        # Correction stays on: terms can be written only to an active calibration.
+        self.scpi.write("SENS1:CORR:COLL:SAVE:SEL:DEF")
+
+    def term_command(self, term: Term) -> tuple[str, str]:
+        load = 0 if term.receiver == term.source else term.receiver
+        return "SENS1:CORR:CDAT", f"'{_TERMS[term.kind]}',{term.source},{load}"
+
+    def store_calibration(self, name: str) -> None:
+        self.set_correction(True)
+        self.scpi.write(f"MMEM:STOR:CORR 1,{_pool_file(name)}")
+
+    def _correction_label(self) -> str:
+        return unquote(self.scpi.query("SENS1:CORR:SST?")).upper()
+
+    def _linked_pool_file(self) -> str:
+        name = unquote(self.scpi.query("MMEM:LOAD:CORR? 1"))
+        return name[:-4] if name.lower().endswith(".cal") else name
+
+    def _unlink_from_pool(self) -> None:
+        """A change to a linked channel's calibration could reach the user's file in the pool."""
+        if self._linked_pool_file():
+            self.scpi.write("MMEM:LOAD:CORR:RES 1")
+
+    def _window_trace_numbers(self) -> list[int]:
+        items = self.scpi.query_list("DISP:WIND1:TRAC:CAT?")
+        return [int(item) for item in items[::2] if item.isdecimal()]
+
+
+def _pool_file(name: str) -> str:
+    return quote(f"{name}.cal")
