@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from vnacal.files.fields import (
-    Count,
+    WHOLE_NUMBER,
     FileModel,
     FormatVersion,
     Frequency,
@@ -55,7 +55,7 @@ Resource = Annotated[Text, AfterValidator(_edited), Field(description="A VISA re
 Backend = Annotated[Text, Field(description="@py for pyvisa-py, @ivi for an installed VISA.")]
 Power = Annotated[float, Quantity("dBm", -120, 30)]
 Travel = Annotated[tuple[SignedLength, SignedLength], AfterValidator(_rising)]
-Seed = Annotated[Count, Field(ge=0, lt=2**63)]
+Seed = Annotated[int, Field(ge=0, lt=2**63), WHOLE_NUMBER]
 
 
 class AnalyzerConfig(FileModel):
@@ -74,14 +74,14 @@ class SweepConfig(FileModel):
 
     start: Frequency = 100e6
     stop: Frequency = 110e9
-    points: Annotated[Count, Field(ge=2, le=MAX_POINTS)] = 512
+    points: Annotated[int, Field(ge=2, le=MAX_POINTS), WHOLE_NUMBER] = 512
     spacing: Annotated[Spacing, one_of(Spacing)] = "log"
     if_bandwidth: Annotated[float, Quantity("Hz", 1, 1e8)] = 100.0
     power: Power = -15.0
     power_ceiling: Power = Field(
         default=-5.0, description="The most power that the thin-film resistor may be given."
     )
-    averages: Annotated[Count, Field(ge=1, le=65_536)] = 1
+    averages: Annotated[int, Field(ge=1, le=65_536), WHOLE_NUMBER] = 1
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -16,6 +16,7 @@ from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
+    Field,
     GetCoreSchemaHandler,
     GetJsonSchemaHandler,
     model_validator,
@@ -163,16 +164,12 @@ def _two_ports(ports: tuple[int, int]) -> tuple[int, int]:
     return ports
 
 
-def _version(value: int) -> int:
-    if value < 1:
-        raise ValueError("versions start at 1")
-    return value
-
-
+WHOLE_NUMBER = BeforeValidator(_whole_number)
+"""Goes after any bounds, which then reach the schema: `Annotated[int, Field(ge=1), WHOLE_NUMBER]`"""
 Text = Annotated[str, AfterValidator(_one_line)]
 Name = Annotated[str, AfterValidator(lambda text: _one_line(text, MAX_NAME_LENGTH))]
-Count = Annotated[int, BeforeValidator(_whole_number)]
-FormatVersion = Annotated[Count, AfterValidator(_version)]
+Count = Annotated[int, WHOLE_NUMBER]
+FormatVersion = Annotated[int, Field(ge=1), WHOLE_NUMBER]
 """FileModel refuses a `format_version` above that field's default."""
 Ports = Annotated[tuple[Count, Count], AfterValidator(_two_ports)]
 Length = Annotated[float, Quantity("m", 0, 10)]

@@ -33,7 +33,14 @@ def find_files(folder: Path, pattern: str) -> list[Path]:
     return [found] if found else []
 
 
-def list_folder(folder: Path) -> list[Path]:
+def sweep_numbers(path: Path, pattern: str) -> list[int]:
+    """The numbers in the part of a file's name from its pattern's first `*` to its last."""
+    pieces = folded(pattern).rpartition("/")[2].split("*")
+    starred = folded(path.name).removeprefix(pieces[0]).removesuffix(pieces[-1])
+    return [int(digits) for digits in re.findall("[0-9]+", starred)]
+
+
+def _list_folder(folder: Path) -> list[Path]:
     """What is in a folder, less hidden files such as the `._name` that macOS leaves on a stick."""
     if not folder.is_dir():
         return []
@@ -43,7 +50,7 @@ def list_folder(folder: Path) -> list[Path]:
 def _find_entry(folder: Path, name: str) -> Path | None:
     if (folder / name).exists():
         return folder / name
-    found = sorted(entry for entry in list_folder(folder) if folded(entry.name) == folded(name))
+    found = sorted(entry for entry in _list_folder(folder) if folded(entry.name) == folded(name))
     if len(found) > 1:
         raise InputError(
             f"{folder}: '{name}' could be '{found[0].name}' or '{found[1].name}'; "
@@ -53,7 +60,7 @@ def _find_entry(folder: Path, name: str) -> Path | None:
 
 
 def _matching(folder: Path, pattern: str) -> list[Path]:
-    files = [entry for entry in list_folder(folder) if entry.is_file()]
+    files = [entry for entry in _list_folder(folder) if entry.is_file()]
     found = [file for file in files if _matches(folded(file.name), folded(pattern))]
     if len({folded(file.name) for file in found}) < len(found):
         found = [file for file in found if _matches(file.name, pattern)]

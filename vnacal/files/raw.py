@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vnacal.errors import InputError
-from vnacal.files.folder import find_files
+from vnacal.files.folder import find_files, sweep_numbers
 from vnacal.files.kit import SWITCH_TERMS, Kit, Standard, SwitchTermFiles, WaveFiles
 from vnacal.files.storage import read_json
 from vnacal.files.sweep import Sweep, require_same_grid
@@ -209,6 +209,9 @@ def _read_standard(reader: _Reader, standard: Standard, files: list[list[Path]])
         for paths in files
     ]
     if isinstance(standard.file, WaveFiles):
+        for a, b in zip(*files, strict=True):
+            if sweep_numbers(a, standard.file.incident) != sweep_numbers(b, standard.file.outgoing):
+                reader.note(a, f"paired with {b.name}; check that the two are of one sweep.")
         return _from_waves(reader, parts[0], parts[1], files[0])
     if isinstance(standard.file, tuple):
         s = np.zeros((*parts[0].shape[:2], 2, 2), dtype=np.complex128)

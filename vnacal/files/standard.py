@@ -1,8 +1,8 @@
 """One standard of a kit, and the forms that its raw files may take."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from vnacal.files.fields import (
     FileModel,
@@ -45,6 +45,12 @@ class WaveFiles(FileModel):
     outgoing: Text
 
 
+def _not_a_kind(value: Any) -> Any:
+    if isinstance(value, str) and value.lower() in get_args(ReflectKind):
+        raise ValueError(f"write this as `type: reflect, kind: {value.lower()}`")
+    return value
+
+
 def _form(value: Any) -> str:
     if isinstance(value, dict | WaveFiles):
         return "<waves>"
@@ -63,7 +69,7 @@ class Standard(FileModel):
     """A structure on the wafer. Quantities are in SI units."""
 
     name: Name
-    type: Annotated[StandardType, one_of(StandardType)]
+    type: Annotated[StandardType, one_of(StandardType), BeforeValidator(_not_a_kind)]
     length: Length | None = Field(default=None, description="Thru and lines: the whole length.")
     kind: Annotated[ReflectKind, one_of(ReflectKind)] | None = Field(
         default=None, description="Reflects: short or open."

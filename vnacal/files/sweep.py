@@ -56,9 +56,10 @@ def require_same_grid(
         first = int(np.argmin(_agreeing(frequency_hz, expected)))
         here, there = (format_quantity(axis[first], "Hz", 12) for axis in (frequency_hz, expected))
         detail = f" Point {first + 1} is at {here} against {there}."
-    elif 0 < len(frequency_hz) < len(expected):
-        if same_grid(frequency_hz, expected[: len(frequency_hz)]):
-            detail = " It stops early, as a truncated file does."
+    elif same_grid(frequency_hz, expected[: len(frequency_hz)]):
+        detail = " It stops early, as a truncated file does."
+    elif same_grid(frequency_hz[: len(expected)], expected):
+        detail = " The latter stops early, as a truncated file does."
     raise InputError(
         f"{label} is on another frequency grid: it has {found}, but {expected_label} has "
         f"{wanted}.{detail} Raw data is never interpolated: measure both with one sweep."

@@ -44,7 +44,7 @@ def parse_quantity(value: str | float, unit: str) -> float:
     if isinstance(value, str):
         result = _parse_text(value, "ohm" if unit == "Ω" else unit)
     elif isinstance(value, int | float) and not isinstance(value, bool):
-        result = float(value)
+        result = float(Decimal(value))  # a huge int becomes infinite, where float() would raise
     else:
         raise ValueError(f"a single value such as {_example(unit)} is needed")
     if not math.isfinite(result):

@@ -6,6 +6,7 @@ drop a repeated key in silence, and expand aliases without end.
 
 import re
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -125,7 +126,7 @@ class _Builder:
 
     def _mapping(self, depth: int) -> dict[Any, Node]:
         children: dict[Any, Node] = {}
-        previous = None
+        previous, last = None, Node("", 0)
         for key_event in self._until(yaml.MappingEndEvent):
             key = self._node(key_event, depth)
             if not isinstance(key.value, str):
@@ -133,7 +134,7 @@ class _Builder:
             value_event = next(self._events)
             value = self._node(value_event, depth)
             if value.value == "" and _split_at_comma(previous, key_event):
-                next(reversed(children.values())).value += f",{key.value}"
+                last.value += f",{key.value}"
                 previous = key_event
                 continue
             if key.value in children:
@@ -142,7 +143,9 @@ class _Builder:
                     key_event,
                     f"the key {excerpt(key.value)} is repeated; it is also on line {first}",
                 )
-            children[str(key.value)] = Node(value.value, key.line, value.children)
+            last = copy(value) if isinstance(value_event, yaml.AliasEvent) else value
+            last.line = key.line
+            children[str(key.value)] = last
             previous = value_event
         return self._merged(children)
 

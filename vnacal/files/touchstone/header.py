@@ -127,8 +127,10 @@ def _check_option(word: str, line: int) -> None:
 
 def _is_data(header: Header, text: str, line: int) -> bool:
     if header.option_line is not None:
-        is_heading = _STARTS_WITH_WORD.match(text) and not _DATA_ROW.search(text[:200])
-        return not is_heading
+        # Column headings hold no number. Anything else is data, damaged or not.
+        words = re.split(r"[\s;,]+", text[:200])
+        has_number = any(re.fullmatch(_NUMBER, word, re.I) for word in words)
+        return has_number or not _STARTS_WITH_WORD.match(text)
     for start, name in _OTHER_FORMATS.items():
         if text.lower().startswith(start):
             raise Malformed(f"this is {name}, not Touchstone; save the sweep as .s2p", line)

@@ -23,9 +23,7 @@ _COMMA_SEPARATED = re.compile(r"[^\s,;]+(?:\s*,\s*[^\s,;]+){2,}\s*,?")
 def quick_table(lines: list[str], header: Header, width: int) -> NDArray[np.float64] | None:
     """The table if each line is one whole row, else None."""
     body = lines[header.data_start :]
-    while body and keyword(last := content(body[-1]))[0] in ("", "end"):
-        if last and not last.startswith("["):
-            break
+    while body and content(body[-1]).lower() in ("", "[end]"):
         body.pop()
     if not body or max(map(len, body)) > _MAX_LINE_LENGTH:
         return None
