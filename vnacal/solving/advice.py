@@ -1,0 +1,128 @@
+"""Warnings on a calibration that is sound, but poor in part or resting on a doubtful assumption."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from vnacal.files.units import format_quantity
+from vnacal.maths.error_model import correct
+from vnacal.maths.extraction.causal import POOR_MISFIT
+from vnacal.maths.extraction.evidence import inductive_frequency
+from vnacal.maths.networks import add_lines, pi_from_s
+from vnacal.maths.propagation import effective_permittivity
+from vnacal.solving.measured import Measured, nominal_reflection, shorts
+from vnacal.solving.quality import describe_bands
+from vnacal.solving.result import Result, details_of
+from vnacal.solving.summary import upper_band, upper_band_disagreement
+
+_POOR_PERMITTIVITY_RATIO = 1.5
+_POOR_REFLECT_DEGREES = 60.0
+_LARGE_YZ = 0.01  # Zc by comparison is wrong by about y·z
+_LARGE_DISAGREEMENT = 0.03
+_LOSSY = 0.02  # change of the apparent Rdc over the band
+_NEED_INDUCTANCE = ("closed-form", "multifrequency", "causal")
+
+
+def advise(result: Result, measured: Measured) -> list[str]:
+    warnings = list(_poor_bands(result))
+    details = details_of(result)
+    if details.from_model or not details.quality.usable.any():
+        return warnings
+    warnings += _poor_estimates(result)
+    if details.kit.resistor and not shorts(details.kit):
+        warnings.append(
+            "The series-resistor calibration needs a short, and this kit has only an open. "
+            "The result is MTRL at 50 ohm, and cannot serve as a model for three standards."
+        )
+    return [*warnings, *_low_sweep(result), *_doubtful_assumptions(result, measured)]
+
+
+def _poor_bands(result: Result) -> Iterator[str]:
+    quality = details_of(result).quality
+    if quality.inconsistent.any():
+        yield (
+            "The calibration is unusable at "
+            f"{describe_bands(result.frequency_hz, quality.inconsistent)}: the standards "
+            "contradict each other there."
+        )
+    if (weak := quality.weak & ~quality.inconsistent).any():
+        yield (
+            "The calibration is poorly conditioned at "
+            f"{describe_bands(result.frequency_hz, weak)}: no two lines differ by enough phase "
+            "there, so noise is magnified."
+        )
+
+
+def _poor_estimates(result: Result) -> Iterator[str]:
+    details = details_of(result)
+    kit, usable = details.kit, details.quality.usable
+    upper = upper_band(result)
+    found = float(np.median(effective_permittivity(result.frequency_hz, result.gamma).real[upper]))
+    estimate = kit.permittivity_estimate
+    if estimate and not 1 / _POOR_PERMITTIVITY_RATIO < found / estimate < _POOR_PERMITTIVITY_RATIO:
+        yield (
+            f"The effective permittivity is {found:.3g}, far from the kit's permittivity_estimate "
+            f"of {estimate:g}. The measured value was used; if the estimate is right, check the "
+            "lines' lengths."
+        )
+    for reflect in kit.reflects:
+        own = details.solution.reflects[reflect.name] * np.exp(2 * result.gamma * reflect.offset)
+        turned = abs(np.angle(own * nominal_reflection(reflect), deg=True))[usable]
+        if np.percentile(turned, 95) > _POOR_REFLECT_DEGREES:
+            yield (
+                f"The reflect '{reflect.name}' turns more than {_POOR_REFLECT_DEGREES:g}° from an "
+                f"ideal {reflect.kind} at its declared offset. Its sign was carried from low "
+                "frequency by continuity; check the offset."
+            )
+
+
+def _low_sweep(result: Result) -> Iterator[str]:
+    details, inductance = details_of(result), result.series_inductance_h
+    kit, top = details.kit, result.frequency_hz[details.quality.usable][-1]
+    if result.method not in _NEED_INDUCTANCE or kit.series_inductance is not None:
+        return
+    assert kit.resistor is not None and kit.resistor.dc_resistance and inductance is not None
+    if top < inductive_frequency(kit.resistor.dc_resistance, inductance):
+        yield (
+            f"The sweep stops too low to give Ls: at {format_quantity(top, 'Hz')} the resistor's "
+            "reactance is still under 5 % of Rdc, so Ls and the phase of Zc are poorly known. "
+            "Sweep higher, or give series_inductance in the kit."
+        )
+
+
+def _doubtful_assumptions(result: Result, measured: Measured) -> Iterator[str]:
+    solution, usable = details_of(result).solution, details_of(result).quality.usable
+    if result.method == "causal" and (solution.causal_misfit or 0) > POOR_MISFIT:
+        yield (
+            "The causal method's assumption does not fit the data: a passive dielectric misses it "
+            f"by {solution.causal_misfit:.0f} standard errors. Loss may set in near the top of "
+            "the band; compare the other methods in the report."
+        )
+    if result.method == "lossless" and (change := _resistance_change(result, measured)) > _LOSSY:
+        yield (
+            "The lossless method does not fit the data: with a constant, lossless C the resistor "
+            f"appears to change by {change:.0%} over the band. On a lossy substrate, add a series "
+            "capacitor to the kit and use another method."
+        )
+    if solution.trans_wafer is not None:
+        product = abs(solution.trans_wafer.shunt * solution.trans_wafer.series)[:, usable].max()
+        if product > _LARGE_YZ:
+            yield (
+                f"The comparison method assumes small probe parasitics, but |y·z| reaches "
+                f"{product:.3f}, and its Zc is wrong by about that part."
+            )
+    for method, size in upper_band_disagreement(result).items():
+        if size > _LARGE_DISAGREEMENT:
+            yield f"Zc by {result.method} and by {method} differ by {size:.1%} in the upper band."
+
+
+def _resistance_change(result: Result, measured: Measured) -> float:
+    """How far the resistor is from its Rdc, in the typical point of the worse half of the band."""
+    details = details_of(result)
+    resistor, usable = details.kit.resistor, details.quality.usable
+    impedance, elements = details.solution.extractions[result.method]
+    assert resistor is not None and resistor.dc_resistance and elements is not None
+    s = correct(details.solution.line_boxes, measured.sweeps[resistor.name])
+    network = pi_from_s(add_lines(s, result.gamma, -resistor.offset, -resistor.offset))
+    filament = 1 / (network.series / impedance - elements.gap_admittance)
+    return float(np.percentile(abs(filament.real / resistor.dc_resistance - 1)[usable], 75))

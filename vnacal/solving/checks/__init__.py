@@ -1,0 +1,5 @@
+"""Checks that name what is wrong: after each sweep, and after solving."""
+
+from vnacal.solving.checks.solved import Solved, check_solution
+
+__all__ = ["Solved", "check_solution"]

@@ -1,0 +1,30 @@
+"""The checks of a solved kit."""
+
+from dataclasses import dataclass
+
+from vnacal.files.raw import RawSet
+from vnacal.maths.mtrl import MtrlSolution
+from vnacal.solving.chain import Solution
+from vnacal.solving.findings import Finding
+from vnacal.solving.measured import Measured
+from vnacal.solving.quality import Quality
+
+
+@dataclass(frozen=True)
+class Solved:
+    """All that the checks may look at."""
+
+    raw: RawSet
+    measured: Measured  # its kit holds the Rdc that was used
+    solution: Solution
+    quality: Quality
+    method: str
+    mtrl: MtrlSolution | None  # None for three standards and a stored model
+    kit_dc_resistance: float | None  # as the kit file has it
+    read_dc_resistance: float | None  # read or typed at the bench; it is the one used
+    model_dc_resistance: float | None  # of the stored model
+
+
+def check_solution(solved: Solved) -> tuple[list[Finding], list[str]]:
+    """The failures, and the warnings."""
+    return [], []

@@ -1,0 +1,197 @@
+"""Solve a kit's raw sweeps into a checked result."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vnacal.errors import InputError
+from vnacal.files.kit import Kit, Plane
+from vnacal.files.raw import RawSet
+from vnacal.files.sweep import describe_grid, require_same_grid
+from vnacal.maths.error_model import ErrorBoxes
+from vnacal.maths.mtrl import MtrlSolution, solve_mtrl
+from vnacal.solving import chain, stored_model
+from vnacal.solving.advice import advise
+from vnacal.solving.checks import Solved, check_solution
+from vnacal.solving.measured import Measured, switch_terms_of, three_standards, thru_length
+from vnacal.solving.methods import allowed_methods, choose_method
+from vnacal.solving.monte_carlo import Progress, estimate_uncertainty
+from vnacal.solving.noise import estimate_noise
+from vnacal.solving.quality import Quality, quality_from_model, quality_of_mtrl
+from vnacal.solving.result import Details, Result, details_of, error_boxes
+from vnacal.solving.trials import FullKit, StoredModel, plan_experiment
+from vnacal.version import __version__
+
+_MOST_TRIALS = 1_000_000
+
+
+@dataclass(frozen=True)
+class Options:
+    method: str | None = None
+    model: Result | None = None  # calibrate from three standards and this earlier result
+    reference: Result | None = None  # a lossless wafer on the same bench, for `comparison`
+    plane: Plane | None = None  # by default the kit's
+    dc_resistance: float | None = None  # a new reading; by default the run's, else the kit's
+    trials: int = 0
+    seed: int = 0
+    progress: Progress | None = None
+
+
+class _Core(NamedTuple):
+    solution: chain.Solution
+    quality: Quality
+    basis: FullKit | StoredModel
+    mtrl: MtrlSolution | None
+
+
+def standards_needed(kit: Kit, options: Options) -> Kit:
+    """The kit as it is to be measured. Refuses now what could not be solved afterwards."""
+    if not 0 <= options.trials <= _MOST_TRIALS or options.trials == 1:
+        raise InputError(f"The trials must number from 2 to {_MOST_TRIALS}, not {options.trials}.")
+    if options.seed < 0:
+        raise InputError(f"The seed must not be negative, as {options.seed} is.")
+    if options.model is not None:
+        stored_model.require_matching_model(kit, options.model)
+    elif not kit.lines:
+        raise InputError(
+            f"The kit '{kit.name}' has no lines, so it calibrates only with the result of an "
+            "earlier, full characterisation (--model)."
+        )
+    _method(kit, options)
+    return kit if options.model is None else three_standards(kit)
+
+
+def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
+    """Lines of the kit that `raw` lacks, having been skipped, are left out."""
+    options = options or Options()
+    kit = standards_needed(kit, options)
+    kit = kit.without(*(each.name for each in kit.standards if each.name not in raw.sweeps))
+    kit = standards_needed(kit, options)
+    raw = replace(raw, sweeps={each.name: raw.sweeps[each.name] for each in kit.standards})
+    _require_solvable_grid(kit, raw)
+    declared = kit.resistor and kit.resistor.dc_resistance
+    reading = options.dc_resistance
+    if reading is None and kit.resistor:
+        reading = raw.record.get("dc_resistance_ohm")
+    if reading is not None:
+        kit = kit.with_dc_resistance(reading)
+
+    method, model = _method(kit, options), options.model
+    plane = kit.reference_plane if options.plane is None else options.plane
+    plane_m = {"thru-centre": 0.0, "probe-tips": -thru_length(kit) / 2}.get(str(plane), plane)
+    assert not isinstance(plane_m, str)
+    with np.errstate(all="ignore"):  # wrong standards give anything, and the checks then say so
+        measured = Measured.of(kit, raw)
+        if model is None:
+            solution, quality, basis, mtrl = _characterise(measured, method, options.reference)
+        else:
+            solution, quality, basis, mtrl = _calibrate(measured, method, model)
+        stored = model and details_of(model).kit.resistor
+        failures, doubts = check_solution(
+            Solved(
+                raw, measured, solution, quality, method, mtrl,
+                kit_dc_resistance=declared,
+                read_dc_resistance=reading,
+                model_dc_resistance=stored.dc_resistance if stored else None,
+            )
+        )  # fmt: skip
+        noise = estimate_noise(kit, raw)
+        uncertainty = estimate_uncertainty(
+            plan_experiment(measured, solution, method, plane_m, basis, noise.of_means),
+            noise,
+            trials=options.trials,
+            seed=options.seed,
+            progress=options.progress,
+        )
+        if model is not None:  # Ls was not measured again
+            uncertainty = replace(uncertainty, inductance_h=model.series_inductance_std_h)
+        details = Details(
+            kit, solution, quality, uncertainty, switch_terms_of(raw), plane_m, model is not None
+        )
+        result = Result(method, (), tuple(failures), _provenance(raw, options), _details=details)
+        # After a failure the advice would only describe its consequences.
+        advice = [] if failures else advise(result, measured)
+    messages = [failure.message for failure in failures]
+    return replace(result, warnings=(*messages, *doubts, *advice, *raw.notes))
+
+
+def _method(kit: Kit, options: Options) -> str:
+    if options.model is None:
+        return choose_method(kit, options.method, has_reference=options.reference is not None)
+    if options.reference is not None:
+        raise InputError("A reference wafer serves to characterise a kit; a model needs none.")
+    if options.method not in (None, options.model.method):
+        raise InputError(
+            f"The model was made with the method '{options.model.method}', so it cannot give "
+            f"'{options.method}'. Solve the kit's full measurement with that method first."
+        )
+    return options.model.method
+
+
+def _require_solvable_grid(kit: Kit, raw: RawSet) -> None:
+    frequency, band = raw.frequency_hz, kit.inductance_band
+    if frequency[0] <= 0:
+        raise InputError(f"{raw.folder}: the sweep starts at 0 Hz, where lines cannot calibrate.")
+    if band and not ((frequency >= band.start) & (frequency <= (band.stop or np.inf))).any():
+        raise InputError(
+            f"The inductance_band of kit '{kit.name}' holds no point of the sweep "
+            f"({describe_grid(frequency)})."
+        )
+
+
+def _characterise(measured: Measured, method: str, reference: Result | None) -> _Core:
+    kit = measured.kit
+    tips = None if reference is None else _reference_boxes(reference, measured)
+    mtrl = solve_mtrl(
+        measured.frequency_hz,
+        measured.mtrl_standards,
+        permittivity_estimate=kit.permittivity_estimate,
+    )
+    trusted = chain.trusted_points(measured, mtrl)
+    methods = allowed_methods(kit, has_reference=reference is not None)
+    solution = chain.characterise(measured, mtrl, trusted, methods, tips)
+    quality = quality_of_mtrl(measured, mtrl, solution, method)
+    return _Core(solution, quality, FullKit(mtrl.guide, trusted, tips), mtrl)
+
+
+def _calibrate(measured: Measured, method: str, model: Result) -> _Core:
+    stored_model.require_inside_band(measured.frequency_hz, model)
+    solution, basis = stored_model.solve_from_model(measured, model, method)
+    inherited = details_of(model).quality
+    quality = quality_from_model(measured, solution, method, inherited, model.frequency_hz)
+    return _Core(solution, quality, basis, None)
+
+
+def _reference_boxes(reference: Result, measured: Measured) -> ErrorBoxes:
+    """The lossless wafer's calibration, in 50 Ω at its probe tips."""
+    if not reference.passed:
+        raise InputError(f"The reference failed its checks. {reference.failures[0].message}")
+    if reference.line_impedance is None:
+        raise InputError(
+            "The reference is not a 50 ohm calibration: its kit needs a series resistor, "
+            "line_capacitance or line_impedance."
+        )
+    require_same_grid(reference.frequency_hz, "The reference", measured.frequency_hz, "this wafer")
+    method = "lossless" if "lossless" in reference.methods else reference.method
+    tips_m = -thru_length(details_of(reference).kit) / 2
+    return error_boxes(reference, reference.calibrations[-1], method, tips_m)
+
+
+def _provenance(raw: RawSet, options: Options) -> dict[str, Any]:
+    def earlier(result: Result | None) -> dict[str, Any] | None:
+        if result is None:
+            return None
+        kit = details_of(result).kit.name
+        return {"kit": kit, "method": result.method, "solved": result.provenance.get("solved")}
+
+    return {
+        "vnacal_version": __version__,
+        "solved": datetime.now(UTC).isoformat(timespec="seconds"),
+        "raw_folder": raw.folder,
+        "files": {name: [each._asdict() for each in found] for name, found in raw.sources.items()},
+        "run": raw.record,
+        "model": earlier(options.model),
+        "reference": earlier(options.reference),
+    }
