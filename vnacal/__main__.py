@@ -1,0 +1,3 @@
+from vnacal.cli import main
+
+main()

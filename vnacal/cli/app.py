@@ -1,0 +1,55 @@
+"""The list of commands, and how their errors become messages and exit codes."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from vnacal.cli import offline
+from vnacal.cli.output import complain
+from vnacal.errors import InputError, VnacalError
+from vnacal.version import __version__
+
+app = typer.Typer(
+    help="Calibrate a vector network analyzer for on-wafer measurement. Start with: vnacal demo",
+    epilog="Exit codes: 0 done, 2 bad input, 3 instrument fault, 4 a check failed.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+for command in (offline.solve, offline.apply, offline.compare, offline.init):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"vnacal {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows code page has no Ω or γ
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(arguments, prog_name="vnacal")
+    except VnacalError as error:
+        complain(str(error))
+        sys.exit(error.exit_code)
+    except OSError as error:
+        complain(f"{error.filename or 'The system'}: {error.strerror or error}.")
+        sys.exit(InputError.exit_code)

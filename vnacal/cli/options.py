@@ -1,0 +1,37 @@
+"""Arguments and options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+KitArgument = Annotated[
+    str, Argument(metavar="KIT", help="A kit file, or a shipped kit: silicon, quartz.")
+]
+ResultArgument = Annotated[Path, Argument(metavar="RESULT", help="A result folder.")]
+MethodOption = Annotated[
+    str | None,
+    Option(metavar="M", help="closed-form, multifrequency, causal, lossless or comparison."),
+]
+ModelOption = Annotated[
+    Path | None,
+    Option(metavar="RESULT", help="An earlier result of this kit: needs only three standards."),
+]
+ReferenceOption = Annotated[
+    Path | None,
+    Option(metavar="RESULT", help="A lossless wafer's result, for the method comparison."),
+]
+PlaneOption = Annotated[
+    str | None,
+    Option(
+        metavar="WHERE",
+        help="thru-centre, probe-tips, or a length from the thru's centre, away from the probes.",
+    ),
+]
+CalibrationOption = Annotated[
+    str | None, Option(metavar="KIND", help="series-resistor (where there is one) or mtrl.")
+]
+TrialsOption = Annotated[
+    int, Option(metavar="N", help="Monte Carlo trials, for 95 % bands and a budget by source.")
+]
+SeedOption = Annotated[int, Option(metavar="N", help="Seed of the Monte Carlo.")]

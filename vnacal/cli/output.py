@@ -1,0 +1,69 @@
+"""All that the commands print. Users' text is shown as it stands: never as markup or controls."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+import typer
+from rich.console import Console
+
+from vnacal.errors import ChecksFailed
+
+if TYPE_CHECKING:
+    from vnacal.solving.result import Result
+
+_CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def say(text: str = "", style: str | None = None, *, error: bool = False, end: str = "\n") -> None:
+    console = Console(stderr=error, markup=False, emoji=False, highlight=False, soft_wrap=True)
+    console.print(_CONTROLS.sub("\ufffd", text), style=style, end=end)
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        say(f"Warning: {message}", "yellow", error=True)
+
+
+def complain(message: str) -> None:
+    say(f"Error: {message}", "bold red", error=True)
+
+
+def show_result(result: Result) -> None:
+    """A short summary, then the warnings and failures on standard error."""
+    from vnacal.solving.summary import headline
+
+    for label, text in headline(result).items():
+        say(f"{label:<20} {text}", None if result.passed or label != "Checks" else "bold red")
+    failures = [failure.message for failure in result.failures]
+    warn(message for message in result.warnings if message not in failures)
+    for message in failures:
+        say(f"Check failed: {message}", "bold red", error=True)
+
+
+def exit_if_failed(passed: bool) -> None:
+    if not passed:
+        raise typer.Exit(ChecksFailed.exit_code)
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Gives a function of (done, total). The bar appears at its first call, on a terminal."""
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    bar = Progress(console=console, transient=True, disable=not console.is_terminal)
+    task = bar.add_task(label)
+
+    def advance(done: int, total: int) -> None:
+        bar.start()
+        bar.update(task, completed=done, total=total)
+
+    try:
+        yield advance
+    finally:
+        if bar.live.is_started:
+            bar.stop()

@@ -1,0 +1,1 @@
+"""The jobs that need no instrument: solve, save, apply and compare."""

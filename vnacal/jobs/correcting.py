@@ -1,0 +1,105 @@
+"""Correct raw device files with a result."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from vnacal.errors import InputError
+from vnacal.files.sweep import Sweep, require_same_grid
+from vnacal.files.tables import write_table
+from vnacal.files.text import read_text
+from vnacal.files.touchstone import read_touchstone, require_ports, write_touchstone
+from vnacal.maths.arrays import Complex
+from vnacal.solving.device import device_uncertainty
+from vnacal.solving.quality import describe_bands
+from vnacal.solving.result import Result, details_of
+from vnacal.solving.result_folder import load_result
+from vnacal.version import __version__
+
+_MARK = "Corrected by vnacal"
+_SLOTS = {"s11": (0, 0), "s21": (1, 0), "s12": (0, 1), "s22": (1, 1)}
+
+
+@dataclass(frozen=True)
+class Corrected:
+    """The corrected Touchstone files, in the order given, and what a user should know of them."""
+
+    files: tuple[Path, ...]
+    warnings: tuple[str, ...]
+
+
+def apply(
+    result: str | Path | Result,
+    files: str | Path | Iterable[str | Path],
+    out: str | Path,
+    *,
+    calibration: str | None = None,
+    ports: tuple[int, int] | None = None,
+    force: bool = False,
+) -> Corrected:
+    """Correct raw files into the folder `out`. Each keeps its stem.
+
+    A result solved with trials also gives `<stem>.uncertainty.csv`. Nothing is written unless
+    every file can be. `force` replaces earlier corrected files, and never a measurement.
+    """
+    result = load_result(result)
+    result.calibration(calibration)
+    paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
+    targets = _targets(paths, Path(out), force)
+    notes: list[str] = []
+    sweeps = [_read_raw(result, path, ports, notes) for path in paths]
+    for sweep, target in zip(sweeps, targets, strict=True):
+        write_corrected(result, sweep.s, target, calibration)
+    return Corrected(tuple(targets), (*cautions(result), *notes))
+
+
+def write_corrected(result: Result, raw: Complex, path: Path, kind: str | None = None) -> Complex:
+    """Write the corrected device and, where the result has one, its uncertainty beside it."""
+    calibration, frequency = result.calibration(kind), result.frequency_hz
+    corrected = calibration.correct(raw)
+    comments = (f"{_MARK} {__version__}: {calibration.description}", *cautions(result))
+    write_touchstone(path, Sweep(frequency, corrected), comments=comments)
+    beside = path.with_suffix(".uncertainty.csv")
+    deviations = device_uncertainty(result, raw, kind)
+    if deviations is None:
+        beside.unlink(missing_ok=True)  # it would describe an earlier correction
+        return corrected
+    columns = {"frequency_hz": frequency}
+    for name, (row, column) in _SLOTS.items():
+        deviation = deviations[:, row, column]
+        columns |= {f"{name}_std_re": deviation.real, f"{name}_std_im": deviation.imag}
+    write_table(beside, columns)
+    return corrected
+
+
+def cautions(result: Result) -> list[str]:
+    """What must go with every file that this result corrects."""
+    found = [f"This calibration FAILED its checks. {each.message}" for each in result.failures]
+    if (inconsistent := details_of(result).quality.inconsistent).any():
+        bands = describe_bands(result.frequency_hz, inconsistent)
+        found.append(f"The calibration is unusable at {bands}.")
+    return found
+
+
+def _targets(paths: list[Path], out: Path, force: bool) -> list[Path]:
+    owners: dict[str, Path] = {}
+    targets = [out / f"{path.stem}.s2p" for path in paths]
+    for path, target in zip(paths, targets, strict=True):
+        if (other := owners.setdefault(path.stem.casefold(), path)) is not path:
+            raise InputError(f"{other} and {path} would both be written as {target}.")
+        if not target.exists():
+            continue
+        if _MARK not in read_text(target)[:200] or (path.exists() and target.samefile(path)):
+            raise InputError(f"{target}: exists and may be a measurement. Choose another folder.")
+        if not force:
+            raise InputError(f"{target}: was corrected before. Use --force to replace it.")
+    return targets
+
+
+def _read_raw(result: Result, path: Path, ports: tuple[int, int] | None, notes: list[str]) -> Sweep:
+    sweep = read_touchstone(path, ports=ports, notes=notes)
+    require_ports(sweep, 2, path)
+    require_same_grid(sweep.frequency_hz, str(path), result.frequency_hz, "the calibration")
+    if _MARK in read_text(path)[:200]:
+        raise InputError(f"{path}: is corrected already. Give the raw measurement.")
+    return sweep
