@@ -187,6 +187,7 @@ def test_a_runs_record_overrides_the_kit(load, put, tmp_path):
         ({"format_version": 2}, "newer"),
         ({"files": {"thru": 3}}, "damaged"),
         ({"skipped": None}, "damaged"),
+        ({"switch_terms_file": "gone.s2p"}, "no switch-term file gone"),
         ({"files": {"line": "gone.s2p"}}, "--resume"),
     ],
 )

@@ -1,3 +1,5 @@
+import locale
+
 import pytest
 import yaml
 
@@ -23,6 +25,25 @@ def test_encodings(load, encoding):
 @pytest.mark.parametrize("length", ["0,42 mm", '"0,42 mm"', "0,42mm", "420um", "4,2e2 µm"])
 def test_a_decimal_comma_is_never_a_length_of_zero(load, length):
     assert load("# µ\n" + KIT.replace("420 um", length)).thru.length == 420e-6
+
+
+def test_a_stray_byte_or_a_no_break_space_spoils_nothing(load):
+    text = KIT.replace("420 um", "420 µm").replace(": ", ":\xa0")
+    assert load(b"# caf\xe9\n" + text.encode()) == load(KIT)
+
+
+@pytest.mark.parametrize(("name", "code_page"), [("Пластина", "cp1251"), ("基板一", "cp936")])
+def test_another_script_is_read_in_the_computers_code_page_or_refused(
+    load, monkeypatch, name, code_page
+):
+    data = KIT.replace("small", name).encode(code_page)
+    monkeypatch.setattr(locale, "getencoding", lambda: code_page)
+    assert load(data).name == name
+    monkeypatch.setattr(locale, "getencoding", lambda: "cp1252")
+    with pytest.raises(InputError, match=r"line 1: .*Save the file as UTF-8"):
+        load(data)
+    assert load(f"# {name}\n{KIT}".encode(code_page)) == load(KIT)
+    assert load(KIT.replace("small", "Größe").encode("cp1252")).name == "Größe"
 
 
 def test_an_alias_holds_both_halves_of_a_number(load):

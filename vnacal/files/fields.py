@@ -123,7 +123,7 @@ def one_of(literal: Any) -> BeforeValidator:
 
 
 def _letters(text: str) -> str:
-    return re.sub(r"[\s_-]", "", text).casefold()
+    return re.sub(r"[\s_-]", "", unicodedata.normalize("NFKC", text)).casefold()
 
 
 def _unknown_key(key: str, keys: list[str]) -> str:
@@ -138,7 +138,7 @@ def _unknown_key(key: str, keys: list[str]) -> str:
 
 
 def _one_line(text: str, limit: int = MAX_TEXT_LENGTH) -> str:
-    text = text.strip()
+    text = text.replace("\xa0", " ").strip()
     if not 1 <= len(text) <= limit:
         raise ValueError(f"this needs 1 to {limit} characters, and has {len(text)}")
     if any(unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") for character in text):
@@ -165,7 +165,7 @@ def _two_ports(ports: tuple[int, int]) -> tuple[int, int]:
 
 
 WHOLE_NUMBER = BeforeValidator(_whole_number)
-"""Goes after any bounds, which then reach the schema: `Annotated[int, Field(ge=1), WHOLE_NUMBER]`"""
+"""Put it after any bounds, so that they reach the JSON schema."""
 Text = Annotated[str, AfterValidator(_one_line)]
 Name = Annotated[str, AfterValidator(lambda text: _one_line(text, MAX_NAME_LENGTH))]
 Count = Annotated[int, WHOLE_NUMBER]

@@ -77,7 +77,7 @@ def load_raw(kit: Kit, folder: str | Path, *, names: Collection[str] | None = No
     reader = _Reader(folder, None if record else kit.ports)
     sweeps = {each.name: _read_standard(reader, each, files[each.name]) for each in standards}
     switch_free = frozenset(each.name for each in standards if isinstance(each.file, WaveFiles))
-    switch_file = record.get("switch_terms_file", kit.switch_terms)
+    switch_file = record.get("switch_terms_file") or kit.switch_terms
     switch_terms = _read_switch_terms(reader, switch_file, needed=switch_free != set(sweeps))
     notes = [f"'{name}' was skipped in this run, and is left out." for name in skipped]
     return RawSet(

@@ -1,6 +1,7 @@
 """Reading a file as text, in whichever encoding an editor or an instrument saved it."""
 
 import codecs
+import locale
 import stat
 from pathlib import Path
 
@@ -15,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
+_STRAY_BYTES = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(0x80, 0x100)}
 _BINARY_FORMATS = {
     tuple(b"\x80" + bytes([protocol]) for protocol in range(2, 6)): "a Python pickle",
     (b"PK\x03\x04",): "a zip archive or an office document",
@@ -22,9 +24,9 @@ _BINARY_FORMATS = {
 }
 
 
-def read_text(path: str | Path, *, max_bytes: int = MAX_FILE_BYTES) -> str:
+def read_text(path: str | Path) -> str:
     """The text of a file, with every line ending turned into a newline."""
-    return decode(read_bytes(path, max_bytes=max_bytes), str(path))
+    return decode(read_bytes(path), str(path))
 
 
 def read_bytes(path: str | Path, *, max_bytes: int = MAX_FILE_BYTES) -> bytes:
@@ -46,7 +48,7 @@ def read_bytes(path: str | Path, *, max_bytes: int = MAX_FILE_BYTES) -> bytes:
 
 
 def decode(data: bytes, label: str) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
+    """Text from UTF-8, UTF-16, UTF-32 or, failing those, a Windows code page."""
     for signatures, name in _BINARY_FORMATS.items():
         if data.startswith(signatures):
             raise InputError(f"{label}: this is {name}, not a text file, and is not opened.")
@@ -56,17 +58,20 @@ def decode(data: bytes, label: str) -> str:
         except UnicodeDecodeError:
             raise InputError(f"{label}: this {encoding} text is damaged or truncated.") from None
     else:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+        text = _utf8_or_code_page(data)
     if "\0" in text:
         raise InputError(f"{label}: the file holds zero bytes, so it is binary or damaged.")
     if "\r" in text:
         # CR CR LF is what Windows makes of CR LF written in text mode.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.lstrip("\ufeff").rstrip("\x1a")  # Ctrl-Z ends the files of DOS-era instruments
+
+
+def code_page_is_assumed(data: bytes) -> bool:
+    """Whether `decode` falls back on Windows-1252 with nothing to say that it is right."""
+    if _wide_encoding(data) or _own_code_page():
+        return False
+    return data.decode("utf-8", "ignore").encode("utf-8") != data
 
 
 def reason(error: Exception) -> str:
@@ -77,6 +82,22 @@ def reason(error: Exception) -> str:
 def excerpt(text: str, limit: int = 40) -> str:
     """A user's text, quoted and cut short, fit for a one-line message."""
     return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def _utf8_or_code_page(data: bytes) -> str:
+    try:
+        return data.decode("utf-8")
+    except UnicodeDecodeError:
+        if code_page := _own_code_page():
+            return data.removeprefix(codecs.BOM_UTF8).decode(code_page, "replace")
+    # Byte by byte, so that one stray byte does not spoil the rest of a UTF-8 file.
+    return data.decode("utf-8", "surrogateescape").translate(_STRAY_BYTES)
+
+
+def _own_code_page() -> str | None:
+    """This computer's Windows code page, if it has one other than the Western one."""
+    name = locale.getencoding().lower()
+    return name if name.startswith("cp") and name not in ("cp1252", "cp65001") else None
 
 
 def _wide_encoding(data: bytes) -> str | None:

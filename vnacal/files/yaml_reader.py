@@ -1,5 +1,6 @@
 """The one way from a YAML file to a validated model. Errors give file, line and cause."""
 
+import re
 from pathlib import Path
 from typing import TypeVar
 
@@ -8,7 +9,7 @@ from pydantic_core import ErrorDetails
 
 from vnacal.errors import InputError
 from vnacal.files.fields import Problem
-from vnacal.files.text import excerpt, read_text
+from vnacal.files.text import code_page_is_assumed, decode, excerpt, read_bytes
 from vnacal.files.yaml_tree import Node, parse_yaml
 
 MAX_YAML_BYTES = 1_000_000
@@ -31,7 +32,10 @@ Model = TypeVar("Model", bound=BaseModel)
 
 def load_model(path: str | Path, model: type[Model]) -> Model:
     """Read a YAML file as `model`, which is best built from the types in `fields`."""
-    root = parse_yaml(read_text(path, max_bytes=MAX_YAML_BYTES), str(path))
+    data = read_bytes(path, max_bytes=MAX_YAML_BYTES)
+    root = parse_yaml(decode(data, str(path)), str(path))
+    if code_page_is_assumed(data):
+        _refuse_other_scripts(root, path)
     try:
         return model.model_validate(root.value)
     except ValidationError as failure:
@@ -52,6 +56,17 @@ def cause_of(error: ErrorDetails) -> str:
     if error["type"] == "too_long":
         return f"there are too many items; the limit is {error['ctx']['max_length']}"
     return _CAUSES.get(error["type"]) or error["msg"].replace("Input should", "this should")
+
+
+def _refuse_other_scripts(node: Node, path: str | Path) -> None:
+    """Western text has an accent here and there. A run of them is another script, misread."""
+    if isinstance(node.value, str) and re.search(r"[^\x00-\x7f]{3}", node.value):
+        raise InputError(
+            f"{path}, line {node.line}: {excerpt(node.value)} is in a code page that this "
+            "computer does not use. Save the file as UTF-8."
+        )
+    for child in node.children.values():
+        _refuse_other_scripts(child, path)
 
 
 def _describe(error: ErrorDetails, root: Node) -> str:

@@ -47,6 +47,7 @@ class Node:
 
 def parse_yaml(text: str, label: str) -> Node:
     """The one document in `text`. `label` names it in errors."""
+    text = text.replace("\xa0", " ")  # no-break spaces come with text pasted from a web page
     try:
         return _Builder(yaml.parse(text, Loader=_PARSER), label).document()
     except yaml.MarkedYAMLError as error:
@@ -65,9 +66,10 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, label: str) -> str:
         cause += f" {error.context} that starts on line {error.context_mark.line + 1}"
     said = f"{error.problem} {error.context}"
     hint = next((f"; {hint}" for word, hint in _HINTS.items() if word in said), "")
-    if re.match(r" *[\t\xa0]", lines[line]):
-        hint = "; indent with plain spaces, not tabs or no-break spaces"
-    return f"{label}, line {line + 1}: this is not valid YAML: {cause}{hint}."
+    if re.match(r" *\t", lines[line]):
+        hint = "; indent with spaces, not tabs"
+    shown = excerpt(lines[line].strip()) if lines[line].strip() else "this"
+    return f"{label}, line {line + 1}: {shown} is not valid YAML: {cause}{hint}."
 
 
 class _Builder:

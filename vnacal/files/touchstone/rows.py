@@ -15,6 +15,7 @@ from vnacal.files.text import excerpt
 from vnacal.files.touchstone.header import Header, Malformed, content, keyword, read_option_line
 
 _NOISE_WIDTH = 5
+_FIXED_FORMAT_EVIDENCE = 30  # numbers of one length
 _MAX_LINE_LENGTH = 500_000
 _TOO_MANY_POINTS = f"there are more than {MAX_POINTS} frequencies, which is the limit"
 _COMMA_SEPARATED = re.compile(r"[^\s,;]+(?:\s*,\s*[^\s,;]+){2,}\s*,?")
@@ -90,22 +91,20 @@ def data_lines(lines: list[str], header: Header) -> Iterator[tuple[int, list[flo
 
 
 def check_last_number(lines: list[str], header: Header) -> None:
-    """A file with no final newline may have been cut inside its last number."""
-    if not content(lines[-1]) or "!" in lines[-1] or lines[-1][-1].isspace():
+    """A file with no final newline may have been cut inside its last number.
+
+    Where every number is written to one length, that settles it. Otherwise it gets a note.
+    """
+    end = lines[-1]
+    if not content(end) or "!" in end or end[-1].isspace() or end.lstrip().startswith("["):
         return
-    if lines[-1].lstrip().startswith("["):
-        return
-    recent = (content(line) for line in lines[max(header.data_start, len(lines) - 50) :])
-    *others, last = (_digits_after_point(text) for text in recent if text)
-    if len(others) < 3 or len(set(others)) > 1:
+    recent = (content(line) for line in lines[max(header.data_start, len(lines) - 20) :])
+    words = [word for text in recent for word in text.replace(";", " ").split()[1:]]
+    *others, last = [len(re.split("[.,]", word)[-1].lstrip("+-")) for word in words] or [0]
+    if len(others) < _FIXED_FORMAT_EVIDENCE or len(set(others)) > 1:
         header.notes.append("there is no final newline; check that the last number is whole")
     elif last < others[0]:
         raise Malformed("the file is truncated: its last number is cut short", len(lines))
-
-
-def _digits_after_point(text: str) -> int:
-    """The length of the last number after its decimal mark, exponent included."""
-    return len(re.split(r"[\s.,;]", text)[-1].lstrip("+-"))
 
 
 def _meaning_of_comma(text: str) -> str:
