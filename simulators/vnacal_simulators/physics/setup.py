@@ -121,6 +121,10 @@ class Setup:
         self.land(wafer.thru_name)
 
     @property
+    def names(self) -> tuple[str, ...]:
+        return self.wafer.names
+
+    @property
     def landed(self) -> str | None:
         """What the probes are really on; None when both are in the air."""
         return None if all(probe.lifted for probe in self._probes) else self._under_probes
@@ -141,12 +145,11 @@ class Setup:
         by default the next one on the wafer.
         """
         self.wafer.standard(name)
-        _check_mistake(mistake, port, size)
+        check_mistake(mistake, port, size)
         if mistake == "same-again":
             return
         if mistake == "wrong-standard":
-            names = self.wafer.names
-            name = names[(names.index(name) + 1) % len(names)] if other is None else other
+            name = next_name(self.names, name) if other is None else other
             self.wafer.standard(name)
         probes = [self._drawn_probe(), self._drawn_probe()]
         probes[port - 1] = _spoiled(probes[port - 1], mistake, size)
@@ -215,13 +218,17 @@ class Setup:
         return self._grids[key]
 
 
-def _check_mistake(mistake: str | None, port: int, size: float | None) -> None:
+def check_mistake(mistake: str | None, port: int = 2, size: float | None = None) -> None:
     if mistake is not None and mistake not in MISTAKES:
         raise ValueError(f"unknown mistake {mistake!r}: choose from {', '.join(MISTAKES)}")
     if port not in (1, 2):
         raise ValueError(f"a mistake is at port 1 or 2, not {port}")
     if size is not None and not 0 < size <= (200 if mistake == "notch" else 1e12):
         raise ValueError(f"{size} is out of range for the size of a mistake")
+
+
+def next_name(names: tuple[str, ...], name: str) -> str:
+    return names[(names.index(name) + 1) % len(names)]
 
 
 def _spoiled(probe: _Probe, mistake: str | None, size: float | None) -> _Probe:

@@ -1,0 +1,1 @@
+"""Network analyzers: one sweep engine, and each vendor's commands on top of it."""

@@ -1,0 +1,103 @@
+"""When an analyzer sweeps, how long it takes, and which data it then holds."""
+
+from __future__ import annotations
+
+import math
+import time
+
+import numpy as np
+
+from ..physics.recording import NotRecorded, Recording
+from ..physics.twoport import RealArray
+from ..rig import Rig
+from ..scpi.errors import Code, ScpiError
+from .acquisition import Acquisition, Quantity
+from .state import State
+
+_SETTLING_S = 20e-6  # at each point
+
+
+class Sweeper:
+    def __init__(self, rig: Rig, wired_ports: tuple[int, int], real_time: bool) -> None:
+        self._rig = rig
+        self._wired_ports = wired_ports
+        self._real_time = real_time
+        self._finished: Acquisition | None = None
+        self._running: Acquisition | None = None
+        self._ends_at: float | None = None
+        self._sweeps_averaged = 0
+
+    def axis(self, state: State) -> RealArray:
+        grid, source = state.grid(), self._rig.source
+        return source.frequency_hz if isinstance(source, Recording) and source.holds(grid) else grid
+
+    def sweep_time_s(self, state: State) -> float:
+        """One sweep in both directions, with no averaging."""
+        usual = 2 * state.points * (1.2 / state.if_bandwidth_hz + _SETTLING_S)
+        return self._rig.faults.slow_sweep_s or usual
+
+    def start(self, state: State, quantities: frozenset[Quantity], sweeps: int) -> None:
+        """Begin a group of sweeps. Their data replaces the old when they end."""
+        self.abort()
+        by_point = state.average_count if state.averaging and state.average_mode == "POIN" else 1
+        by_sweep = state.average_count if state.averaging and state.average_mode != "POIN" else 1
+        waited = self._real_time or self._rig.faults.slow_sweep_s
+        duration_s = self.sweep_time_s(state) * by_point * sweeps if waited else 0.0
+        fresh = self._acquire(state, quantities, by_point * min(sweeps, by_sweep))
+        older = self.latest(state)
+        if older and by_sweep > 1:
+            fresh = fresh.blended(older, _kept(self._sweeps_averaged, sweeps, by_sweep))
+        self._sweeps_averaged = (self._sweeps_averaged if older else 0) + sweeps
+        self._running, self._ends_at = fresh, time.monotonic() + duration_s
+
+    def free_run(self, state: State, quantities: frozenset[Quantity]) -> None:
+        """Catch up with an analyzer that has been sweeping by itself."""
+        averages = state.average_count if state.averaging else 1
+        self._finished = self._acquire(state, quantities, averages)
+        self._sweeps_averaged = averages
+
+    def stall(self) -> None:
+        """Begin a sweep that does not end."""
+        self.abort()
+        self._ends_at = math.inf
+
+    def abort(self) -> None:
+        self.is_busy()
+        self._running = self._ends_at = None
+        self._rig.lock.notify_all()
+
+    def clear_average(self) -> None:
+        self._sweeps_averaged = 0
+
+    def is_busy(self) -> bool:
+        if self._ends_at is not None and time.monotonic() >= self._ends_at:
+            self._finished, self._running, self._ends_at = self._running, None, None
+        return self._ends_at is not None
+
+    def wait(self) -> None:
+        while self.is_busy():
+            self._rig.wait((self._ends_at or 0.0) - time.monotonic())
+
+    def latest(self, state: State) -> Acquisition | None:
+        """The last finished sweep, unless the frequencies have changed since."""
+        self.is_busy()
+        if self._finished and np.array_equal(self._finished.frequency_hz, self.axis(state)):
+            return self._finished
+        return None
+
+    def _acquire(self, state: State, quantities: frozenset[Quantity], averages: int) -> Acquisition:
+        axis = self.axis(state)
+        try:
+            s, forward, reverse = self._rig.source.sweep(axis, int(averages))
+        except NotRecorded as refusal:
+            self._finished = None
+            raise ScpiError(Code.SETTINGS_CONFLICT, str(refusal)) from None
+        switch_terms = np.stack([forward, reverse])
+        power_dbm = dict(state.power_dbm)
+        return Acquisition(axis, self._wired_ports, s, switch_terms, power_dbm, quantities)
+
+
+def _kept(earlier: int, added: int, count: int) -> float:
+    """The weight left to earlier sweeps: a plain mean up to `count`, then an exponential one."""
+    plain = min(added, max(count - earlier, 0))
+    return (earlier / (earlier + plain) if plain else 1.0) * (1 - 1 / count) ** (added - plain)

@@ -1,0 +1,201 @@
+"""A whole simulated bench, with each instrument on a loopback socket."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Self, TypeVar
+
+from .analyzers.analyzer import Analyzer, Build
+from .analyzers.leftovers import leave_calibrated, leave_dirty
+from .analyzers.pna import Pna
+from .analyzers.rohde_schwarz import Zna, Zva
+from .analyzers.vectorstar import VectorStar
+from .meters import Keithley2000, Keithley2400, Keysight34465, Meter
+from .physics.recording import Recording
+from .physics.setup import Setup
+from .rig import Rig, Site
+from .scpi.errors import Code, ScpiError
+from .scpi.parameters import Parameter, quoted
+from .server import Server
+from .stations import Position, Sentio, Station, Travel, Velox
+
+T = TypeVar("T")
+
+_ANALYZERS: dict[str, Callable[[Rig, Build], Analyzer]] = {
+    "pna": Pna,
+    "vectorstar": VectorStar,
+    "zna": Zna,
+    "zva": Zva,
+}
+_METERS: dict[str, Callable[[Rig], Meter]] = {
+    "keysight": Keysight34465,
+    "keithley2000": Keithley2000,
+    "keithley2400": Keithley2400,
+}
+_STATIONS: dict[str, Callable[[Rig, Travel], Station]] = {"sentio": Sentio, "velox": Velox}
+DIALECTS = tuple(_ANALYZERS)
+
+
+class SimulatedBench:
+    """Serves a `Setup` or a `Recording` from construction until `close`, or the end of a `with`.
+
+    `port` is the analyzer's TCP port; 0 takes a free one. `ports` are the analyzer's ports that
+    are wired to probes 1 and 2. Sweeps take no time unless `real_time` is set.
+    """
+
+    def __init__(
+        self,
+        source: Setup | Recording,
+        *,
+        dialect: str = "pna",
+        port: int = 0,
+        ports: tuple[int, int] = (1, 2),
+        port_count: int | None = None,
+        max_frequency_hz: float = 220e9,
+        real_time: bool = False,
+        meter: bool | str = False,
+        station: str | None = None,
+        travel_m: Travel = ((-0.1, 0.1), (-0.1, 0.1)),
+    ) -> None:
+        self.source = source
+        self._rig = rig = Rig(source)
+        build = Build(
+            _port_count(ports, port_count), (ports[0], ports[1]), max_frequency_hz, real_time
+        )
+        self.analyzer = _chosen("dialect", dialect, _ANALYZERS)(rig, build)
+        model = "keysight" if meter is True else meter
+        self.meter = _chosen("meter", model, _METERS)(rig) if model else None
+        self.station = _chosen("station", station, _STATIONS)(rig, travel_m) if station else None
+        self._add_control_commands()
+        self._servers = [Server(self.analyzer.serve, port)]
+        self.analyzer_resource = self._servers[0].resource
+        self.meter_resource = self._serve(self.meter)
+        self.station_resource = self._serve(self.station)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._rig.close()
+        while self._servers:
+            self._servers.pop().stop()
+
+    @property
+    def crashes(self) -> list[str]:
+        """A sentence for each thing that would have damaged a probe or the station."""
+        return list(self._rig.crashes)
+
+    def land(
+        self,
+        name: str,
+        mistake: str | None = None,
+        *,
+        port: int = 2,
+        size: float | None = None,
+        other: str | None = None,
+    ) -> None:
+        """Land the probes by hand; see `Setup.land`."""
+        with self._rig.lock:
+            self._rig.land(name, mistake, port=port, size=size, other=other)
+
+    def lift(self) -> None:
+        with self._rig.lock:
+            self.source.lift()
+
+    def plan_mistake(self, name: str, mistake: str) -> None:
+        """Make a mistake at the next landing on `name`, whether by hand or by the station."""
+        with self._rig.lock:
+            self._rig.plan_mistake(name, mistake)
+
+    def advance(self, seconds: float) -> None:
+        """Move the clock that drift follows."""
+        with self._rig.lock:
+            self.source.advance(seconds)
+
+    def place(self, name: str, position_m: Position, spacing_m: float | None = None) -> None:
+        """Say where the station finds a device or a recorded standard. None fits any spacing."""
+        if name not in self.source.names:
+            raise ValueError(f"there is no {name!r} to place")
+        with self._rig.lock:
+            self._rig.sites[name] = Site(position_m, spacing_m)
+
+    def set_spacing(self, spacing_m: float) -> None:
+        """Move the probes apart or together, as the operator does. It starts at the thru's."""
+        if not 0 <= spacing_m < math.inf:
+            raise ValueError(f"the probe spacing cannot be {spacing_m} m")
+        with self._rig.lock:
+            if self.station and self.station.in_contact and not self._rig.has_spacing(spacing_m):
+                self._rig.crashes.append("The probe spacing was changed in contact.")
+                self.source.lift()
+            self._rig.spacing_m = spacing_m
+
+    def inject(self, fault: str, value: float | None = None, times: float | None = None) -> None:
+        """Inject one of `FAULTS`.
+
+        `value` is the occasion on which it first acts, counted from now; for "slow-sweep" it is
+        the seconds of one sweep. `times` is how often it acts, and may be infinite.
+        """
+        with self._rig.lock:
+            if fault == "drop-link":
+                for server in self._servers[:1]:
+                    server.drop_clients()
+            elif fault == "user-calibration":
+                leave_calibrated(self.analyzer)
+            elif fault in ("dirty-start", "dirty-start-ascii"):
+                leave_dirty(self.analyzer, "ASC" if fault.endswith("ascii") else "REAL32")
+            else:
+                self._rig.faults.arm(fault, value, times)
+
+    def clear_faults(self) -> None:
+        with self._rig.lock:
+            self._rig.faults.clear()
+
+    def _serve(self, instrument: Meter | Station | None) -> str | None:
+        if instrument is None:
+            return None
+        self._servers.append(Server(instrument.serve))
+        return self._servers[-1].resource
+
+    def _add_control_commands(self) -> None:
+        def land(name: Parameter, mistake: Parameter | None = None) -> None:
+            _obey(self.land, name.text(), mistake.text().lower() if mistake else None)
+
+        def inject(
+            fault: Parameter, value: Parameter | None = None, times: Parameter | None = None
+        ) -> None:
+            numbers = [number.number() for number in (value, times) if number]
+            _obey(self.inject, fault.text().lower(), *numbers)
+
+        on = self.analyzer.on
+        on("SIMulator:LAND", land)
+        on("SIMulator:LAND?", lambda: quoted(self.source.landed or ""))
+        on("SIMulator:CATalog?", lambda: ",".join(quoted(name) for name in self.source.names))
+        on("SIMulator:LIFT", self.lift)
+        on("SIMulator:ADVance", lambda seconds: _obey(self.advance, seconds.number("S")))
+        on("SIMulator:SPACing", lambda metres: _obey(self.set_spacing, metres.number("M")))
+        on("SIMulator:FAULt", inject)
+        on("SIMulator:FAULt:CLEar", self.clear_faults)
+
+
+def _obey(action: Callable[..., None], *arguments: object) -> None:
+    try:
+        action(*arguments)
+    except ValueError as refusal:
+        raise ScpiError(Code.ILLEGAL_PARAMETER_VALUE, str(refusal)) from None
+
+
+def _chosen(what: str, name: str, options: Mapping[str, T]) -> T:
+    if name not in options:
+        raise ValueError(f"unknown {what} {name!r}: choose from {', '.join(options)}")
+    return options[name]
+
+
+def _port_count(ports: tuple[int, int], asked: int | None) -> int:
+    count = asked or (2 if max(ports) <= 2 else 4)
+    if count not in (2, 4) or len(set(ports)) != 2 or not set(ports) <= set(range(1, count + 1)):
+        raise ValueError(f"ports {ports} are not two different ports of a 2- or 4-port analyzer")
+    return count
