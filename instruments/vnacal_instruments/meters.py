@@ -109,8 +109,9 @@ class _Keithley2000(_Multimeter):
         # :CONF would autorange; the one for volts is sent for its trigger settings.
         self._stop_current()
         self._scpi.write(":FORM:DATA ASC", ":FORM:ELEM READ")
-        self._scpi.write(f":SENS:{function}:RANG {range_ohm:.0f}", f":SENS:{function}:NPLC 10")
-        self._scpi.write(f":SENS:FUNC '{function}'")
+        sense = f":SENS:{function}"
+        self._scpi.write(f"{sense}:RANG:AUTO 0", f"{sense}:RANG {range_ohm:.0f}")
+        self._scpi.write(f"{sense}:NPLC 10", f":SENS:FUNC '{function}'")
 
 
 class _Keithley2400(Meter):

@@ -3,7 +3,7 @@
 from vnacal_instruments.analyzers.analyzer import Analyzer
 from vnacal_instruments.analyzers.dialect import Dialect
 from vnacal_instruments.analyzers.pna import Pna
-from vnacal_instruments.analyzers.rohde_schwarz import RohdeSchwarz
+from vnacal_instruments.analyzers.rohde_schwarz import Zna, Zva
 from vnacal_instruments.analyzers.vectorstar import VectorStar
 from vnacal_instruments.identity import Family, choose_driver
 from vnacal_instruments.link import Link, Log, closed_on_failure
@@ -12,7 +12,8 @@ from vnacal_instruments.scpi import Scpi
 _FAMILIES: list[Family[type[Dialect]]] = [
     Family("Keysight PNA", "keysight|agilent", r"N52\d\d|E836\d", Pna),
     Family("Anritsu VectorStar", "anritsu", r"MS464\d|ME7838", VectorStar),
-    Family("Rohde & Schwarz ZNA and ZVA", "rohde", "ZNA|ZVA", RohdeSchwarz),
+    Family("Rohde & Schwarz ZNA", "rohde", "ZNA", Zna),
+    Family("Rohde & Schwarz ZVA", "rohde", "ZVA", Zva),
 ]
 
 

@@ -1,5 +1,7 @@
 """Rohde & Schwarz ZNA and ZVA."""
 
+from dataclasses import replace
+
 from vnacal_instruments.analyzers.dialect import Commands
 from vnacal_instruments.analyzers.named_traces import NamedTraceDialect
 from vnacal_instruments.analyzers.terms import Term
@@ -15,7 +17,7 @@ _TERMS = {
 }
 
 
-class RohdeSchwarz(NamedTraceDialect):
+class Zna(NamedTraceDialect):
     """A channel holds one calibration, so the user's is first copied to the calibration pool."""
 
     commands = Commands(
@@ -100,6 +102,13 @@ class RohdeSchwarz(NamedTraceDialect):
     def _window_trace_numbers(self) -> list[int]:
         items = self.scpi.query_list("DISP:WIND1:TRAC:CAT?")
         return [int(item) for item in items[::2] if item.isdecimal()]
+
+
+class Zva(Zna):
+    """The ZVA has no NCD data, but unlike the ZNA it can switch its factory calibration off."""
+
+    commands = replace(Zna.commands, fixed=(("SENS1:CORR:FACT", "0"),))
+    raw_data_query = Zna.corrected_data_query
 
 
 def _pool_file(name: str) -> str:

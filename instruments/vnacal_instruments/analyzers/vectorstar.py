@@ -1,5 +1,7 @@
 """Anritsu VectorStar MS464xB, alone or in an ME7838 broadband system."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from vnacal_instruments.analyzers.dialect import Commands, Dialect
@@ -96,7 +98,8 @@ class VectorStar(Dialect):
 
     def corrects_exactly(self) -> bool:
         # No query tells. But with interpolation forbidden, correction holds only on its own sweep.
-        self.scpi.write(":SENS1:CORR:INT 0")
+        with suppress(RefusedError):  # no source confirms this command
+            self.scpi.write(":SENS1:CORR:INT 0")
         return self.is_correcting()
 
     def preserve_calibration(self) -> str:

@@ -6,7 +6,7 @@ from vnacal_instruments.errors import RefusedError, ReplyError
 from vnacal_instruments.link import Link
 from vnacal_instruments.stations.station import AutomaticStation, TravelLimits, parse_position
 
-_REPLY = re.compile(r"(Rsp=(?P<id>\d{1,9}):)?\s*(?P<code>-?\d{1,9}):(?P<values>.*)")
+_REPLY = re.compile(r"(Rsp=(?P<id>\d{1,9}):)?\s*(?P<code>-?\d{1,9}):?(?P<values>.*)")
 _SPEED_PERCENT = 100  # of the speeds that the station's owner has set
 _LAST_ID = 999
 
@@ -26,7 +26,8 @@ class Velox(AutomaticStation):
         self._read_position_um()  # shows that Velox answers, and moves nothing
 
     def _register(self) -> None:
-        self._exchange("FCN=1:RegisterProberApp:vnacal vnacal 0", None, self._link.timeout_s)
+        # The reply's form is not documented; FormFactor's own client reads and ignores it.
+        self._link.ask("FCN=1:RegisterProberApp:vnacal vnacal 0")
 
     def _separate(self) -> None:
         self._command("MoveChuckSeparation", f"{_SPEED_PERCENT}", self._motion_timeout_s)
