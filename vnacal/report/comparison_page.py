@@ -1,0 +1,29 @@
+"""The plot of `vnacal compare`."""
+
+from pathlib import Path
+
+from vnacal.report.blocks import Axis, Curve, Messages, Page, Panel, Section, Sweep, Table
+from vnacal.report.writing import write_page
+from vnacal.solving.comparing import Comparison
+
+BOUND = Axis("Bound on |ΔSij|", log=True, resolution=1e-7)
+
+
+def write_comparison(comparison: Comparison, html_path: str | Path) -> None:
+    """Write the page, and its curve as a CSV of the same name."""
+    path = Path(html_path)
+    panel = Panel(
+        "comparison",
+        "The largest difference that any passive device can show, to first order",
+        Sweep(comparison.frequency_hz, flags={"flagged": ~comparison.usable}),
+        BOUND,
+        [Curve("bound", comparison.bound, style="bold")],
+        wide=True,
+    )
+    blocks = (
+        Messages("Warnings", comparison.warnings),
+        Table("", (), list(comparison.headline().items()), wide=True),
+        panel,
+    )
+    page = Page("Comparison of two calibrations", [Section("Worst-case difference", blocks)])
+    write_page(page, path, {panel.name: path.with_suffix(".csv")})
