@@ -58,7 +58,10 @@ class Link:
         with self._exchange() as visa:
             self._last_sent = text
             self._note(f"> {text}")
-            visa.write_raw(message + b"\n")
+            if self._socket is None:
+                visa.write_raw(message + b"\n")
+            else:  # pyvisa-py would wait for ever on a peer that has stopped reading
+                self._socket.sendall(message + b"\n")
 
     def ask(self, text: str, *, timeout_s: float | None = None) -> str:
         """Send one message and return the line that answers it."""
@@ -139,7 +142,7 @@ class Link:
         visa.timeout = timeout_ms
         visa.read_termination = "\n"
         if self.is_socket:
-            self._socket = _socket_without_delay(visa)
+            self._socket = _tuned_socket(visa, self.timeout_s)
         else:
             with suppress(pyvisa.VisaIOError, NotImplementedError):  # a serial port has no clear
                 visa.clear()
@@ -195,7 +198,8 @@ class Link:
 
     def _note(self, line: str) -> None:
         if self._log is not None:
-            with suppress(OSError):  # a full disk must not stop a sweep, or a chuck separating
+            # A full disk or a closed file must not stop a sweep, or a chuck from separating.
+            with suppress(OSError, ValueError):
                 self._log(line if line.isprintable() else repr(line)[1:-1])
 
 
@@ -209,7 +213,7 @@ def closed_on_failure(link: Link) -> Iterator[None]:
         raise
 
 
-def _socket_without_delay(visa: MessageBasedResource) -> socket.socket | None:
+def _tuned_socket(visa: MessageBasedResource, timeout_s: float) -> socket.socket | None:
     """Find pyvisa-py's socket and switch off Nagle's algorithm, as vendors' VISAs do by default.
 
     It costs 40 ms for each write that a query follows, and for each block over 4 kB. pyvisa-py
@@ -220,6 +224,7 @@ def _socket_without_delay(visa: MessageBasedResource) -> socket.socket | None:
     if not isinstance(connection, socket.socket):
         return None
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    connection.settimeout(timeout_s)
     return connection
 
 

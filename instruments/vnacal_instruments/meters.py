@@ -34,6 +34,7 @@ class Meter(ABC):
         try:
             self._scpi.take_errors()
             resistance_ohm = self._read()
+            self._scpi.raise_errors("READ?")
         except BaseException:
             with suppress(InstrumentError):
                 self._stop_current()

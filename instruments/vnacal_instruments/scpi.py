@@ -61,19 +61,19 @@ class Scpi:
         """Send commands, then raise what the error queue holds."""
         for command in commands:
             self.link.send(command)
-        self._raise_errors(*commands)
+        self.raise_errors(*commands)
 
     def write_complex(self, command: str, values: NDArray[np.complex128]) -> None:
         """Send a command that ends in a comma, followed by a block of complex numbers."""
         self.link.send(command, np.asarray(values, dtype="<c16").tobytes())
-        self._raise_errors(command)
+        self.raise_errors(command)
 
     def complete(self, *commands: str, timeout_s: float) -> None:
         """Send commands that start something slow, and wait for its end."""
         for command in commands:
             self.link.send(command)
         self.link.ask("*OPC?", timeout_s=timeout_s)
-        self._raise_errors(*commands)
+        self.raise_errors(*commands)
 
     def query(self, query: str) -> str:
         try:
@@ -123,7 +123,8 @@ class Scpi:
                 raise ReplyError(f"the error queue of {self.identity.model} never empties: {entry}")
         return errors
 
-    def _raise_errors(self, *commands: str) -> None:
+    def raise_errors(self, *commands: str) -> None:
+        """Raise what the error queue holds, as the answer to these commands."""
         if errors := self.take_errors():
             raise self._refusal(commands, errors)
 

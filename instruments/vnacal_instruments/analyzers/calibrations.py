@@ -1,6 +1,7 @@
 """Changing a channel's calibration so that the user's is kept and no wrong one is left active."""
 
 import re
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -12,9 +13,10 @@ from vnacal_instruments.analyzers.snapshot import Snapshot
 from vnacal_instruments.analyzers.stimulus import Stimulus
 from vnacal_instruments.analyzers.sweep import Complexes
 from vnacal_instruments.analyzers.terms import Term
-from vnacal_instruments.errors import InstrumentError, RefusedError, ReplyError
+from vnacal_instruments.errors import InstrumentError, LinkError, RefusedError, ReplyError
 
 _READ_BACK_TOLERANCE = 1e-6  # relative: analyzers keep terms as 32-bit floats
+_RECONNECT_RETRIES = 2
 _LONGEST_STEM = 36  # leaves room for a time stamp within a 64-character file name
 
 
@@ -103,12 +105,11 @@ class Calibrations:
 
     def _roll_back(self, name: str, before: Snapshot) -> str:
         """Undo a failed upload over a new connection, and say how far that got."""
-        self._scpi.link.close()
         earlier = f" The earlier state is kept as {before.calibration!r}." * bool(
             before.calibration
         )
         try:
-            self._scpi.take_errors()
+            self._reconnect()
             self._dialect.address_channel()
             self._dialect.set_correction(False)
         except InstrumentError as error:
@@ -125,6 +126,16 @@ class Calibrations:
             "Correction was switched off, but the earlier calibration could not be brought back: "
             f"choose one on the analyzer before you measure.{earlier}"
         )
+
+    def _reconnect(self) -> None:
+        """Allow a link that has just dropped a moment to come back."""
+        self._scpi.link.close()
+        for _ in range(_RECONNECT_RETRIES):
+            with suppress(LinkError):
+                self._scpi.take_errors()
+                return
+            time.sleep(self._scpi.link.timeout_s / 10)
+        self._scpi.take_errors()
 
     def _bring_back(self, snapshot: Snapshot) -> None:
         self.wanted_off = True

@@ -1,0 +1,56 @@
+"""A small wafer, and an instrument that answers from a script."""
+
+import socketserver
+import threading
+from contextlib import contextmanager, suppress
+
+import numpy as np
+import skrf
+
+from vnacal_instruments import SweepSettings
+from vnacal_simulators import Setup, Standard, Wafer, silicon
+
+DIALECTS = ["pna", "vectorstar", "zna", "zva"]
+SWEEP = SweepSettings(1e8, 110e9, 101, "log", if_bandwidth_hz=1e5, power_dbm=-17.0, averages=1)
+SHORT_TIMEOUT_S = 0.5  # for tests that wait one out
+FLOAT32 = 1e-6
+STANDARDS = [
+    Standard("thru", "thru", length_m=420e-6, position_m=(0.0, 0.0)),
+    Standard("short", "reflect", kind="short", position_m=(1e-3, 0.0)),
+    Standard("resistor", "series-resistor", dc_resistance_ohm=61.53, position_m=(2e-3, -1.5e-3)),
+]
+
+
+def make_setup():
+    return Setup(Wafer(STANDARDS, silicon()), analyzer_seed=3)
+
+
+def assert_close(actual, expected, tolerance=FLOAT32):
+    np.testing.assert_allclose(actual, expected, rtol=tolerance, atol=tolerance / 100)
+
+
+def corrected_on_host(raw, terms):
+    frequency = skrf.Frequency.from_f(raw.frequency_hz, unit="Hz")
+    calibration = skrf.calibration.TwelveTerm.from_coefs(frequency, dict(terms), n_thrus=1)
+    return calibration.apply_cal(skrf.Network(frequency=frequency, s=raw.s)).s
+
+
+@contextmanager
+def scripted_instrument(answer):
+    """Serve `answer(line) -> bytes | None` on loopback, and yield the resource."""
+
+    class Handler(socketserver.StreamRequestHandler):
+        def handle(self):
+            with suppress(ConnectionError):
+                for line in self.rfile:
+                    self.wfile.write(answer(line.decode("latin-1").strip()) or b"")
+
+    class Server(socketserver.ThreadingTCPServer):
+        daemon_threads = True
+
+    with Server(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        try:
+            yield f"TCPIP::127.0.0.1::{server.server_address[1]}::SOCKET"
+        finally:
+            server.shutdown()
