@@ -8,7 +8,7 @@ import numpy as np
 import skrf
 
 from vnacal_instruments import SweepSettings
-from vnacal_simulators import Setup, Standard, Wafer, silicon
+from vnacal_simulators import Imperfections, Setup, Standard, Wafer, silicon
 
 DIALECTS = ["pna", "vectorstar", "zna", "zva"]
 SWEEP = SweepSettings(1e8, 110e9, 101, "log", if_bandwidth_hz=1e5, power_dbm=-17.0, averages=1)
@@ -21,8 +21,8 @@ STANDARDS = [
 ]
 
 
-def make_setup():
-    return Setup(Wafer(STANDARDS, silicon()), analyzer_seed=3)
+def make_setup(noise=0.0):
+    return Setup(Wafer(STANDARDS, silicon()), Imperfections(noise=noise), analyzer_seed=3)
 
 
 def assert_close(actual, expected, tolerance=FLOAT32):

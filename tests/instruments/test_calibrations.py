@@ -2,6 +2,7 @@
 
 import json
 import re
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +10,8 @@ import pytest
 
 from tests.instruments.helpers import DIALECTS, SWEEP, assert_close, make_setup
 from vnacal_instruments import RefusedError, open_analyzer
+from vnacal_instruments.link import Link
+from vnacal_instruments.scpi import Scpi
 from vnacal_simulators import SimulatedBench
 
 
@@ -159,6 +162,16 @@ def test_a_corrected_sweep_needs_a_calibration_made_for_it(bench, analyzer):
     push(bench, analyzer)
     analyzer.configure(replace(SWEEP, start_hz=1e9, stop_hz=50e9))
     with pytest.raises(RefusedError, match=r"interpolated|no active calibration for this sweep"):
+        analyzer.measure_corrected()
+
+
+@pytest.mark.parametrize("dialect", ["vectorstar"])
+def test_a_vectorstar_that_was_set_to_interpolate_is_not_trusted(bench, analyzer):
+    push(bench, analyzer)
+    with closing(Link(bench.analyzer_resource, backend="@py", timeout_s=10, log=None)) as link:
+        Scpi(link).write(":SENS1:CORR:INT 1")
+    analyzer.configure(replace(SWEEP, start_hz=1e9, stop_hz=50e9))
+    with pytest.raises(RefusedError, match="interpolated"):
         analyzer.measure_corrected()
 
 

@@ -128,6 +128,7 @@ def test_a_failure_at_the_seventh_term_leaves_nothing_half_written(
     with open_analyzer(bench.analyzer_resource) as later:
         later.release()  # switches on whatever the channel still holds
     np.testing.assert_equal(bench.analyzer.active_terms, users_terms)
+    assert not [name for name in bench.analyzer.calibration_names if "wafer" in name]
 
 
 def test_a_failed_push_on_another_sweep_can_be_undone_whole(bench, analyzer):

@@ -58,6 +58,18 @@ def test_each_sweep_is_fresh(bench, analyzer, averages):
         assert_close(raw.s, bench.source.sweep(raw.frequency_hz)[0])
 
 
+def test_sixteen_averages_quarter_the_noise(dialect):
+    with (
+        SimulatedBench(make_setup(noise=1e-3), dialect=dialect) as bench,
+        open_analyzer(bench.analyzer_resource) as analyzer,
+    ):
+        noise = []
+        for averages in (1, 16):
+            axis = analyzer.configure(replace(SWEEP, averages=averages)).frequency_hz
+            noise.append(np.std(analyzer.measure_raw().s - make_setup().sweep(axis)[0]))
+    assert noise[0] / noise[1] == pytest.approx(4, rel=0.25)
+
+
 def test_settings_are_read_back_not_echoed(bench, analyzer):
     actual = analyzer.configure(replace(SWEEP, if_bandwidth_hz=1234.0))
     assert actual.if_bandwidth_hz == bench.analyzer.state.if_bandwidth_hz != 1234.0

@@ -93,7 +93,7 @@ class Calibrations:
         for term, values in terms.items():
             header, arguments = self._dialect.term_command(term)
             self._scpi.write_complex(f"{header} {arguments},", values)
-        self._dialect.store_calibration(name)
+        self._dialect.apply_calibration(name)
         for term, values in terms.items():
             header, arguments = self._dialect.term_command(term)
             held = self._scpi.query_complex(f"{header}? {arguments}", len(values))
@@ -102,6 +102,7 @@ class Calibrations:
                 raise ReplyError(f"the {term.name} read back wrong, by up to {worst:.2g}")
         if not self._dialect.corrects_exactly():
             raise RefusedError("the analyzer does not correct this sweep with the new terms")
+        self._dialect.store_calibration(name)
 
     def _roll_back(self, name: str, before: Snapshot) -> str:
         """Undo a failed upload over a new connection, and say how far that got."""

@@ -135,7 +135,11 @@ class Dialect(ABC):
 
     @abstractmethod
     def store_calibration(self, name: str) -> None:
-        """Store the terms that were written, and correct with them."""
+        """Keep the terms on the analyzer's disk, once they have been read back."""
+
+    def apply_calibration(self, name: str) -> None:
+        """Correct with the terms that were written."""
+        self.set_correction(True)
 
     def discard_calibration(self, name: str) -> None:
         """Remove a calibration that `create_calibration` began."""

@@ -72,11 +72,14 @@ class Pna(NamedTraceDialect):
     def term_command(self, term: Term) -> tuple[str, str]:
         return "SENS1:CORR:CSET:DATA", f"{_TERMS[term.kind]},{term.receiver},{term.source}"
 
-    def store_calibration(self, name: str) -> None:
+    def apply_calibration(self, name: str) -> None:
         self.scpi.write("SENS1:CORR:CSET:SAVE", f"SENS1:CORR:CSET:ACT {quote(name)},0")
         # Terms written to an attached set take effect only after correction has been cycled.
         self.set_correction(False)
         self.set_correction(True)
+
+    def store_calibration(self, name: str) -> None:
+        """Nothing is left to do: a cal set has to be saved before it applies."""
 
     def discard_calibration(self, name: str) -> None:
         self.detach_calibration()

@@ -84,7 +84,6 @@ class Zna(NamedTraceDialect):
         return "SENS1:CORR:CDAT", f"'{_TERMS[term.kind]}',{term.source},{load}"
 
     def store_calibration(self, name: str) -> None:
-        self.set_correction(True)
         self.scpi.write(f"MMEM:STOR:CORR 1,{_pool_file(name)}")
 
     def _correction_label(self) -> str:

@@ -123,7 +123,6 @@ class VectorStar(Dialect):
         return ":SENS1:CORR:COEF", name
 
     def store_calibration(self, name: str) -> None:
-        self.set_correction(True)
         self._file_command("STOR", name)
 
     def _waves(self) -> list[str]:
