@@ -11,7 +11,8 @@ from vnacal.maths.arrays import Mask, Real
 class Axis:
     """`per_si` of `unit` make one SI unit: 1e12 for pH. `resolution` is in `unit`.
 
-    A linear axis spans at least `resolution`, and a logarithmic one reaches no lower.
+    A linear axis spans at least `resolution`, and a logarithmic one reaches no lower. In
+    `label`, `_{x}` is a subscript.
     """
 
     label: str
@@ -46,7 +47,10 @@ class Band:
 
 @dataclass(frozen=True)
 class Curve:
-    """`colour` numbers the palette; by default it is the curve's place in its panel."""
+    """`colour` numbers the palette; by default it is the curve's place in its panel.
+
+    A linear scale leaves out the wild values of a line, but none of "points".
+    """
 
     name: str
     values: Real
@@ -54,7 +58,6 @@ class Curve:
     style: Literal["line", "bold", "faint", "dashed", "points"] = "line"
     colour: int | None = None
     band: Band | None = None
-    sets_scale: bool = True
 
 
 @dataclass(frozen=True)

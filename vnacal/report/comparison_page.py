@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-from vnacal.report.blocks import Axis, Curve, Messages, Page, Panel, Section, Sweep, Table
+from vnacal.report.blocks import Curve, Messages, Page, Panel, Section, Sweep, Table
+from vnacal.report.vocabulary import BOUND
 from vnacal.report.writing import write_page
 from vnacal.solving.comparing import Comparison
-
-BOUND = Axis("Bound on |ΔSij|", log=True, resolution=1e-7)
 
 
 def write_comparison(comparison: Comparison, html_path: str | Path) -> None:

@@ -4,9 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from vnacal.maths.arrays import Mask, Real
+from vnacal.maths.arrays import Indices, Mask, Real
 from vnacal.report.blocks import FREQUENCY, Axis, Curve, Panel, Sweep
-from vnacal.report.scales import Indices, buckets_of, extremes, linear_range, log_range
+from vnacal.report.scales import (
+    Range,
+    buckets_of,
+    bulk,
+    extremes,
+    linear_range,
+    log_range,
+    spread_evenly,
+)
 
 # Okabe and Ito's colours, which the colour-blind can tell apart, and four more.
 _PALETTE = (
@@ -56,8 +64,14 @@ class Plots:
     def add(self, panel: Panel) -> int:
         """Returns the number by which the page asks for this plot."""
         sweep, axis = self._number_of(panel.sweep), panel.axis
+        lines = [_lines(curve, axis) for curve in panel.curves]
         curves = [
-            _curve(curve, axis, self._buckets[sweep]) | {"colour": colour_of(panel, place)}
+            {
+                "name": curve.name,
+                "style": curve.style,
+                "colour": colour_of(panel, place),
+                "lines": [_points(y, self._buckets[sweep]) for y in lines[place]],
+            }
             for place, curve in enumerate(panel.curves)
         ]
         self.data["panels"].append(
@@ -66,7 +80,7 @@ class Plots:
                 "sweep": sweep,
                 "title": axis_title(axis),
                 "log": axis.log,
-                "range": _range(panel),
+                "ranges": {x: _range(panel, lines, x == "log") for x in ("linear", "log")},
                 "limits": {name: float(at * axis.per_si) for name, at in panel.limits.items()},
                 "curves": curves,
             }
@@ -92,32 +106,40 @@ class Plots:
         return len(self._sweeps) - 1
 
 
-def _curve(curve: Curve, axis: Axis, buckets: Indices | None) -> dict[str, Any]:
-    def points(values: Real) -> dict[str, Any]:
-        y = np.where(np.isfinite(values), values * axis.per_si, np.nan)
-        y = y.clip(axis.resolution if axis.log else -_LARGEST_DRAWN, _LARGEST_DRAWN)
-        if buckets is None:
-            return {"y": y.astype(np.float32)}
-        kept = extremes(y, buckets)
-        return {"at": kept, "y": y[kept].astype(np.float32)}
-
-    band = curve.band and [points(curve.band.low), points(curve.band.high)]
-    return {"name": curve.name, "style": curve.style, "band": band, **points(curve.values)}
+def _shown(values: Real, axis: Axis) -> Real:
+    y = np.where(np.isfinite(values), values * axis.per_si, np.nan)
+    return y.clip(axis.resolution if axis.log else -_LARGEST_DRAWN, _LARGEST_DRAWN)
 
 
-def _range(panel: Panel) -> tuple[float, float]:
-    axis, counted = panel.axis, np.ones(panel.sweep.values.size, dtype=bool)
-    # A logarithmic axis has room for the flagged points, and shows by how much they fail.
-    for wanted in (None if axis.log else ~_flagged(panel.sweep), panel.focus):
+def _lines(curve: Curve, axis: Axis) -> list[Real]:
+    """The curve, then the edges of its band."""
+    edges = (curve.band.low, curve.band.high) if curve.band else ()
+    return [_shown(values, axis) for values in (curve.values, *edges)]
+
+
+def _points(y: Real, buckets: Indices | None) -> dict[str, Any]:
+    if buckets is None:
+        return {"y": y.astype(np.float32)}
+    kept = extremes(y, buckets)
+    return {"at": kept, "y": y[kept].astype(np.float32)}
+
+
+def _range(panel: Panel, lines: list[list[Real]], log_x: bool) -> Range:
+    axis, x = panel.axis, panel.sweep.values
+    counted = np.ones(x.size, dtype=bool)
+    for wanted in (~_flagged(panel.sweep), panel.focus):
         if wanted is not None and (counted & wanted).any():
             counted &= wanted
-    samples = [np.array([level * axis.per_si]) for level in panel.limits.values()]
-    for curve in [each for each in panel.curves if each.sets_scale] or panel.curves:
-        edges = (curve.band.low, curve.band.high) if curve.band else ()
-        for values in (curve.values, *edges):
-            shown = values[counted] * axis.per_si
-            samples.append(shown[np.isfinite(shown)].clip(-_LARGEST_DRAWN, _LARGEST_DRAWN))
-    return (log_range if axis.log else linear_range)(samples, axis.resolution)
+    spread = spread_evenly(np.log(x) if log_x and x.min() > 0 else x.astype(float), counted)
+    bulks = [(level * axis.per_si,) * 2 for level in panel.limits.values()]
+    for curve, own in zip(panel.curves, lines, strict=True):
+        bulks += filter(None, (bulk(y, counted, spread) for y in own))
+        if curve.style == "points" and np.isfinite(own[0]).any():
+            bulks.append((float(np.nanmin(own[0])), float(np.nanmax(own[0]))))
+    values = np.array([y for own in lines for y in own])
+    if axis.log:  # it has room for the flagged points, and shows by how much they fail
+        return log_range(bulks, values)
+    return linear_range(bulks, values[:, counted], axis.resolution)
 
 
 def _flagged(sweep: Sweep) -> Mask:

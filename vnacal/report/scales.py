@@ -3,52 +3,64 @@
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
-from vnacal.maths.arrays import Real
+from vnacal.maths.arrays import Indices, Mask, Real
 
-Indices = NDArray[np.intp]
+Range = tuple[float, float]
 
-_TAIL = 0.02  # the share of a curve's points, at each end, that may be wild
-_REACH = 0.75  # how far past the bulk the range follows the data, in spans of the bulk
+_TAIL = 0.02  # the share of a curve's width, at each end, that may be wild
+_REACH = 0.5  # how far past the bulk the range follows the data, in spans of the bulk
 _MARGIN = 0.07
 _SMALLEST_RELATIVE_SPAN = 2e-3
-_LARGEST_DECADE = 6  # past any limit by so much that the exact figure says nothing more
+_PEAK_DECADES = 4
+_SAMPLES = 256
+_FEWEST_TO_JUDGE = 6
 _BUCKETS = 400
 _SHOWN_WHOLE = 2000
 
 
-def linear_range(samples: Sequence[Real], resolution: float) -> tuple[float, float]:
-    """A range for finite `samples` that ignores wild points and does not magnify a constant."""
-    bulks = [_bulk(each) for each in samples if each.size]
+def spread_evenly(position: Real, counted: Mask) -> Indices:
+    """Counted points, repeated or skipped so that each has the weight of its width on the axis."""
+    points = np.flatnonzero(counted)
+    if points.size < 2:
+        return points
+    width = np.cumsum(abs(np.gradient(position))[points])
+    return points[np.searchsorted(width, width[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)]
+
+
+def bulk(values: Real, counted: Mask, spread: Indices) -> Range | None:
+    """Where a curve lies for nearly all of its width, whatever any one point does."""
+    every, sample = (each[np.isfinite(each)] for each in (values[counted], values[spread]))
+    if every.size < _FEWEST_TO_JUDGE or not sample.size:
+        return (float(every.min()), float(every.max())) if every.size else None
+    skipped = int(_TAIL * sample.size)
+    second_lowest, second_highest = np.partition(every, [1, -2])[[1, -2]]
+    low, high = np.sort(sample)[[skipped, -1 - skipped]].clip(second_lowest, second_highest)
+    return float(low), float(high)
+
+
+def linear_range(bulks: Sequence[Range], values: Real, resolution: float) -> Range:
+    """It holds the bulks and the `values` near them, and does not magnify a constant."""
     if not bulks:
         return 0.0, 1.0
     low, high = min(each[0] for each in bulks), max(each[1] for each in bulks)
     reach = _REACH * (high - low)
-    values = np.concatenate(samples)
     near = values[(values >= low - reach) & (values <= high + reach)]
-    low, high = float(near.min()), float(near.max())
+    low, high = float(near.min(initial=low)), float(near.max(initial=high))
     centre = (low + high) / 2
     half = max(high - low, resolution, _SMALLEST_RELATIVE_SPAN * abs(centre)) * (0.5 + _MARGIN)
     return centre - half, centre + half
 
 
-def log_range(samples: Sequence[Real], floor: float) -> tuple[float, float]:
-    """In decades. It holds every peak, which a logarithm tames, but not every null."""
-    decades = [np.log10(np.maximum(each, floor)) for each in samples if each.size]
-    if not decades:
-        return float(np.log10(floor)), 0.0
-    high = min(max(float(each.max()) for each in decades), _LARGEST_DECADE)
-    low = min(min(_bulk(each)[0] for each in decades), high)
+def log_range(bulks: Sequence[Range], values: Real) -> Range:
+    """In decades. It holds the peaks, which a logarithm tames, but not every null."""
+    if not bulks:
+        return -1.0, 0.0
+    low, high = np.log10([min(each[0] for each in bulks), max(each[1] for each in bulks)])
+    peak = np.log10(np.nanmax(values, initial=10**high))
+    high = min(peak, high + _PEAK_DECADES)
     margin = max(_MARGIN * (high - low), (1.2 - (high - low)) / 2)
-    return low - margin, high + margin
-
-
-def _bulk(values: Real) -> tuple[float, float]:
-    skipped = max(int(_TAIL * values.size), 1) if values.size > 4 else 0
-    ends = [skipped, values.size - 1 - skipped]
-    low, high = np.partition(values, ends)[ends]
-    return float(low), float(high)
+    return float(low - margin), float(high + margin)
 
 
 def buckets_of(x: Real) -> Indices | None:

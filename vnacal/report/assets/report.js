@@ -18,14 +18,14 @@
     panel.curves.forEach((curve, place) => {
       if (hidden.has(place)) return;
       const edge = { mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
-      if (curve.band) {
-        const [low, high] = curve.band.map(points);
+      const [middle, low, high] = curve.lines.map(points);
+      if (low) {
         bands.push({ ...edge, ...low });
         bands.push({ ...edge, ...high, fill: "tonexty", fillcolor: `${curve.colour}33` });
       }
       const marked = x.length <= FEW_POINTS && curve.style !== "dashed";
       lines.push({
-        ...points(curve),
+        ...middle,
         name: literal(curve.name),
         mode: curve.style === "points" ? "markers" : marked ? "lines+markers" : "lines",
         marker: { color: curve.colour, size: curve.style === "points" ? 7 : 5 },
@@ -43,7 +43,7 @@
 
   function axis(title, log, decades) {
     return {
-      title: { text: literal(title), standoff: 6 },
+      title: { text: literal(title).replace(/_\{(.*?)\}/g, "<sub>$1</sub>"), standoff: 6 },
       type: log ? "log" : "linear",
       showline: true,
       mirror: true,
@@ -88,6 +88,8 @@
 
   function layoutOf(panel, plot) {
     const sweep = sweeps[panel.sweep];
+    const scale = sweep.log ? "log" : "linear";
+    const [bottom, top] = panel.ranges[scale];
     const ends = [sweep.x[0], sweep.x.at(-1)];
     const xaxis = axis(sweep.title, sweep.log, Math.log10(ends[1] / ends[0]));
     if (sweep.frequency && sweep.x.length > FEW_POINTS) {
@@ -102,12 +104,9 @@
       hovermode: panel.curves.length > FEW_CURVES ? "closest" : "x unified",
       hoverlabel: { namelength: 40 },
       xaxis,
-      yaxis: {
-        ...axis(panel.title, panel.log, panel.range[1] - panel.range[0]),
-        range: [...panel.range],
-      },
+      yaxis: { ...axis(panel.title, panel.log, top - bottom), range: [bottom, top] },
       shapes: shapesOf(panel),
-      uirevision: sweep.log ? "log" : "linear", // keeps the zoom when a curve is hidden
+      uirevision: scale, // keeps the zoom when a curve is hidden
     };
   }
 

@@ -1,0 +1,162 @@
+"""What every result has: the line's propagation, the standards' agreement, the error terms."""
+
+import numpy as np
+
+from vnacal.files.kit import Standard
+from vnacal.files.units import format_quantity
+from vnacal.maths.arrays import Complex, Real
+from vnacal.maths.mtrl import INCONSISTENT_RESIDUAL, WEAK_CONDITIONING
+from vnacal.maths.propagation import effective_permittivity
+from vnacal.report.blocks import Axis, Curve, Panel, Section, Sweep, Table
+from vnacal.report.line_uncertainty import permittivity_deviation
+from vnacal.report.vocabulary import band_95, number
+from vnacal.solving.result import Result, details_of
+
+_LOSS = Axis("Attenuation", "dB/mm", 20 / np.log(10) / 1e3, resolution=1e-3)
+_MAGNITUDE = Axis("Magnitude", "dB", resolution=0.2)
+_SMALLEST_MAGNITUDE = 1e-6
+_DEGREES = 180 / np.pi
+_TERMS = (
+    "directivity", "source match", "reflection tracking", "load match", "transmission tracking"
+)  # fmt: skip
+
+
+def propagation_section(result: Result, sweep: Sweep) -> Section:
+    details, loss = details_of(result), result.gamma.real
+    permittivity = effective_permittivity(result.frequency_hz, result.gamma).real
+
+    def curve(name: str, values: Real, deviation: Real | None = None) -> list[Curve]:
+        return [Curve(name, values, style="bold", band=band_95(values, deviation))]
+
+    panels = (
+        Panel(
+            "permittivity",
+            "Effective permittivity",
+            sweep,
+            Axis("Re ε_{eff}"),
+            curve("permittivity", permittivity, permittivity_deviation(result)),
+        ),
+        Panel("loss", "Loss", sweep, _LOSS, curve("loss", loss, details.uncertainty.gamma.real)),
+        Panel(
+            "conditioning",
+            "Conditioning of the MTRL",
+            sweep,
+            Axis("Noise gain", log=True),
+            curve("noise gain", details.quality.conditioning),
+            limits={"weak above": WEAK_CONDITIONING},
+            note="A single line at 90° from the thru would give 1.",
+        ),
+    )
+    inherited = "No line was measured: these curves are those of the stored kit model."
+    return Section("Lines", panels, inherited if details.from_model else "")
+
+
+def standards_section(result: Result, sweep: Sweep) -> Section:
+    details = details_of(result)
+    quality, reflects = details.quality, details.solution.reflects
+    places = {standard.name: place for place, standard in enumerate(details.kit.standards)}
+    ideal = {each.name: -1 if each.kind == "short" else 1 for each in details.kit.reflects}
+    turns = {name: np.angle(values * ideal[name]) for name, values in reflects.items()}
+
+    def curves(by_name: dict[str, Real]) -> list[Curve]:
+        return [Curve(name, values, colour=places[name]) for name, values in by_name.items()]
+
+    source = "the stored kit model" if details.from_model else "the MTRL"
+    plane = f"By {source}, at the centre of the thru, in the line's impedance."
+    blocks = (
+        Panel(
+            "residuals",
+            "Residual of each standard",
+            sweep,
+            Axis("rms |ΔS|", log=True, resolution=1e-7),
+            curves(dict(quality.residuals)),
+            limits={"inconsistent above": INCONSISTENT_RESIDUAL},
+            note="Corrected less modelled. One that the solution fits exactly lies at 10⁻⁷.",
+        ),
+        Panel(
+            "phase_errors",
+            "Phase error of each line",
+            sweep,
+            Axis("Phase error", "°", _DEGREES, resolution=0.1),
+            curves(dict(quality.phase_errors)),
+            note="Its phase less that of the fitted γ. A slope is an error of length or placement.",
+        ),
+        _standards_table(result),
+        Panel(
+            "reflect_magnitude",
+            "Reflect: magnitude",
+            sweep,
+            _MAGNITUDE,
+            curves({name: _decibels(values) for name, values in reflects.items()}),
+            note=plane,
+        ),
+        Panel(
+            "reflect_phase",
+            "Reflect: phase from the ideal",
+            sweep,
+            Axis("Phase", "°", _DEGREES, resolution=1),
+            curves(turns),
+            note=plane,
+        ),
+    )
+    return Section("Standards", blocks)
+
+
+def error_terms_section(result: Result, sweep: Sweep) -> Section:
+    calibration = result.calibration()
+    terms = calibration.twelve_terms()
+    pairs = {term: (terms[f"forward {term}"], terms[f"reverse {term}"]) for term in _TERMS}
+    if (switch_terms := details_of(result).switch_terms) is not None:
+        pairs["switch terms"] = (switch_terms[0], switch_terms[1])
+    panels = [
+        Panel(
+            name.replace(" ", "_"),
+            name.capitalize(),
+            sweep,
+            _MAGNITUDE,
+            [Curve("forward", _decibels(forward)), Curve("reverse", _decibels(reverse))],
+        )
+        for name, (forward, reverse) in pairs.items()
+    ]
+    note = (
+        f"Ten of the twelve terms of the {calibration.kind} calibration. The two isolation terms "
+        "are not measured, and are zero."
+    )
+    return Section("Error terms", panels, note)
+
+
+def _standards_table(result: Result) -> Table:
+    details = details_of(result)
+    quality = details.quality
+    counted = quality.usable | ~quality.usable.any()
+    suspects = {name for failure in result.failures for name in failure.standards}
+    rows = []
+    for standard in details.kit.standards:
+        residual = quality.residuals.get(standard.name)
+        phase = quality.phase_errors.get(standard.name)
+        rows.append(
+            (
+                standard.name + (" (FAILED)" if standard.name in suspects else ""),
+                _describe(standard),
+                number(None if residual is None else residual[counted].max(), ".1e"),
+                number(None if phase is None else abs(phase[counted]).max() * _DEGREES, ".2f"),
+            )
+        )
+    where = "the usable band" if quality.usable.any() else "the whole sweep"
+    header = ("Standard", "Defined as", "Residual", "Phase (°)")
+    return Table(f"Largest errors over {where}", header, rows)
+
+
+def _describe(standard: Standard) -> str:
+    parts = [standard.kind or standard.type.removeprefix("series-")]
+    if standard.length is not None:
+        parts.append(format_quantity(standard.length, "m", 6))
+    if standard.dc_resistance is not None:
+        parts.append(format_quantity(standard.dc_resistance, "ohm", 6))
+    if standard.offset:
+        parts.append(f"offset {format_quantity(standard.offset, 'm', 6)}")
+    return ", ".join(parts)
+
+
+def _decibels(values: Complex) -> Real:
+    return np.asarray(20 * np.log10(np.maximum(abs(values), _SMALLEST_MAGNITUDE)))

@@ -1,0 +1,136 @@
+"""How far to trust a result: random terms with their budget, and the systematic term apart."""
+
+import numpy as np
+
+from vnacal.files.units import format_quantity
+from vnacal.maths.arrays import Real
+from vnacal.report.blocks import Axis, Curve, Panel, Section, Sweep, Table
+from vnacal.report.vocabulary import BOUND, method_curves, number
+from vnacal.solving.result import Result, details_of, impedance_disagreement
+from vnacal.solving.summary import upper_band
+from vnacal.solving.uncertainty import COVERAGE_95, Contribution
+
+_RELATIVE = Axis("|ΔZ_{c} / Z_{c}|", "%", 100, log=True, resolution=1e-4)
+_TOTAL = "root sum of squares"
+
+
+def uncertainty_section(result: Result, sweep: Sweep) -> Section:
+    budget = _with_total(dict(details_of(result).uncertainty.budget))
+    disagreement = {name: abs(each) for name, each in impedance_disagreement(result).items()}
+    of_impedance = {source: each.impedance for source, each in budget.items()}
+    blocks = (
+        Panel(
+            "zc_uncertainty",
+            "Line impedance: half-width of the 95 % band",
+            sweep,
+            _RELATIVE,
+            _half_widths(result),
+        ),
+        Panel(
+            "zc_systematic",
+            "Line impedance: systematic term",
+            sweep,
+            _RELATIVE,
+            method_curves(result.method, disagreement),
+            note=f"Each other method against {result.method}. This is in no band and no budget.",
+        ),
+        _inputs_table(result),
+        Panel(
+            "zc_budget",
+            "Budget of the line impedance",
+            sweep,
+            _RELATIVE,
+            _by_source(of_impedance),
+            note="The rms that each source alone causes.",
+        ),
+        Panel(
+            "calibration_budget",
+            "Budget of the calibration",
+            sweep,
+            BOUND,
+            _by_source({source: each.calibration for source, each in budget.items()}),
+            note="The rms of the worst-case difference that each source alone causes.",
+        ),
+        _budget_table(result, budget),
+    )
+    note = (
+        f"A 95 % band is ±{COVERAGE_95} standard uncertainties, at each frequency by itself. It "
+        "takes the method's assumption as true, and so leaves out the method's bias."
+    )
+    return Section("Uncertainty", blocks, note)
+
+
+def _half_widths(result: Result) -> list[Curve]:
+    impedance, deviation = result.line_impedance, result.line_impedance_std
+    if impedance is None or deviation is None or not deviation.any():
+        return []
+    relative = COVERAGE_95 * deviation / abs(impedance)
+    return [
+        Curve("real part", relative.real, colour=6),
+        Curve("imaginary part", relative.imag, colour=7),
+    ]
+
+
+def _with_total(budget: dict[str, Contribution]) -> dict[str, Contribution]:
+    if not budget:
+        return {}
+    inductance, impedance, calibration = zip(*budget.values(), strict=True)
+    total = Contribution(
+        None if None in inductance else float(np.linalg.norm(inductance)),
+        np.linalg.norm(impedance, axis=0),
+        np.linalg.norm(calibration, axis=0),
+    )
+    return budget | {_TOTAL: total}
+
+
+def _by_source(values: dict[str, Real]) -> list[Curve]:
+    """A source that has no effect is left out."""
+    return [
+        Curve(source, each, style="dashed", colour=6)
+        if source == _TOTAL
+        else Curve(source, each, colour=place)
+        for place, (source, each) in enumerate(values.items())
+        if each.any()
+    ]
+
+
+def _inputs_table(result: Result) -> Table:
+    details = details_of(result)
+    uncertainty, tolerances = details.uncertainty, details.kit.tolerances
+    noise = number(float(np.median(uncertainty.noise)), ".1e")
+    estimate = (
+        f"Monte Carlo, {uncertainty.trials} trials, seed {uncertainty.seed}"
+        if uncertainty.trials
+        else "a quick one; solve with --trials for firm bands and a budget"
+    )
+    rows = [
+        ("Estimate", estimate),
+        ("Noise", f"{noise} rms in a raw sweep (median), from {uncertainty.noise_source}"),
+        ("Placement", format_quantity(tolerances.placement, "m")),
+        ("Contact", format_quantity(tolerances.contact, "ohm")),
+    ]
+    if details.from_model:
+        rows.append(("Kit model", "its own uncertainty, as stored"))
+    else:
+        rows.append(("Line lengths", format_quantity(tolerances.length, "m")))
+    if details.kit.resistor:
+        rows.append(("Rdc", format_quantity(tolerances.dc_resistance, "ohm")))
+    return Table("What went in", (), rows, note="Tolerances are the kit's: one standard deviation.")
+
+
+def _budget_table(result: Result, budget: dict[str, Contribution]) -> Table:
+    top = upper_band(result)
+    has_inductance = not details_of(result).from_model  # else Ls was not measured again
+    rows = [
+        (
+            source,
+            number(
+                each.inductance_h * 1e12 if each.inductance_h and has_inductance else None, ".3f"
+            ),
+            number(100 * float(np.median(each.impedance[top])) or None, ".3f"),
+            number(float(np.median(each.calibration[top])), ".1e"),
+        )
+        for source, each in budget.items()
+    ]
+    note = "Standard uncertainties; those of Zc and the calibration are medians of the top octave."
+    return Table("Budget", ("Source", "Ls (pH)", "Zc (%)", "Calibration"), rows, note=note)

@@ -1,0 +1,59 @@
+"""How the same thing looks on every page: axes, colours of methods, shading, numbers."""
+
+from collections.abc import Mapping
+from math import isfinite
+
+import numpy as np
+
+from vnacal.maths.arrays import Real
+from vnacal.report.blocks import Axis, Band, Curve, Sweep
+from vnacal.solving.result import Result, details_of
+from vnacal.solving.uncertainty import COVERAGE_95
+
+BOUND = Axis("Bound on |ΔS_{ij}|", log=True, resolution=1e-7)
+
+_METHODS = (
+    "closed-form", "multifrequency", "causal", "comparison",
+    "lossless", "line-impedance", "mtrl", "line-capacitance",
+)  # fmt: skip
+
+
+def method_colour(method: str) -> int:
+    return _METHODS.index(method)
+
+
+def method_curves(
+    chosen: str, by_method: Mapping[str, Real], deviation: Real | None = None
+) -> list[Curve]:
+    """The chosen method is bold, with the band of its standard uncertainty `deviation`."""
+    return [
+        Curve(
+            method,
+            values,
+            style="bold" if method == chosen else "faint",
+            colour=method_colour(method),
+            band=band_95(values, deviation) if method == chosen else None,
+        )
+        for method, values in by_method.items()
+    ]
+
+
+def band_95(values: Real, deviation: Real | float | None) -> Band | None:
+    if deviation is None or not np.any(deviation):
+        return None
+    return Band(values - COVERAGE_95 * deviation, values + COVERAGE_95 * deviation)
+
+
+def sweep_of(*results: Result) -> Sweep:
+    """The frequencies that the results share, flagged where any of them is."""
+    qualities = [details_of(result).quality for result in results]
+    inconsistent = np.logical_or.reduce([each.inconsistent for each in qualities])
+    weak = np.logical_or.reduce([each.weak for each in qualities]) & ~inconsistent
+    return Sweep(results[0].frequency_hz, flags={"weak": weak, "inconsistent": inconsistent})
+
+
+def number(value: float | None, form: str = ".3g") -> str:
+    """For a table: a dash where there is no figure."""
+    if value is None or not isfinite(value):
+        return "–"
+    return format(value, form if abs(value) < 1e6 else ".2g")
