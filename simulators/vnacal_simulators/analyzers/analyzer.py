@@ -39,7 +39,7 @@ class Build:
 
 class Analyzer(ScpiInstrument[State]):
     min_frequency_hz = 10e6
-    internal_triggers = ("IMM",)
+    internal_triggers: tuple[str, ...] = ("IMM",)
     single_precision = False
     has_port_levels = True  # whether each port can have a power of its own
 

@@ -7,6 +7,7 @@ import uuid
 
 from ..scpi.errors import Code, ScpiError
 from ..scpi.parameters import Parameter, quoted
+from ..scpi.table import Handler
 from .analyzer import Analyzer
 from .calibration import KINDS, ONE_PORT_KINDS, Calibration, Term
 
@@ -20,7 +21,7 @@ class CalSets:
     def __init__(self, analyzer: Analyzer) -> None:
         self._analyzer = analyzer
         self._saved: dict[str, Calibration] = {}
-        for node, handler in {
+        handlers: dict[str, Handler] = {
             "CREate": self._create,
             "CREate:DEFault": self._create_ideal,
             "DATA": self._write,
@@ -36,7 +37,8 @@ class CalSets:
             "STIMulus?": lambda side=None: analyzer.real_reply(self._attached().frequency_hz),
             "CATalog?": self._catalog,
             "DELete": self._delete_unused,
-        }.items():
+        }
+        for node, handler in handlers.items():
             analyzer.on(f"[SENSe#:]CORRection:CSET:{node}", handler)
         analyzer.on("CSET:CATalog?", lambda: quoted(",".join(analyzer.stored)))
         analyzer.on("CSET:EXISts?", lambda name: str(int(self._find(name) is not None)))

@@ -6,11 +6,12 @@ import re
 
 import numpy as np
 
-from ..physics.twoport import ComplexArray
+from ..physics.twoport import ComplexArray, j_omega
 from ..rig import Rig
 from ..scpi.errors import Code, ScpiError
 from ..scpi.instrument import Range
 from ..scpi.parameters import Parameter, quoted
+from ..scpi.table import Handler
 from . import common, touchstone
 from .acquisition import Quantity, SParameter, Wave, WaveRatio
 from .analyzer import Analyzer, Build
@@ -115,7 +116,7 @@ class Zna(Analyzer):
         )
 
     def _add_calibration_commands(self) -> None:
-        for node, handler in {
+        handlers: dict[str, Handler] = {
             "COLLect:METHod:DEFine": self._define_calibration,
             "COLLect:SAVE:SELected:DEFault": self._create_ideal,
             "COLLect:DELete": lambda name=None: setattr(self, "calibration", None),
@@ -123,7 +124,8 @@ class Zna(Analyzer):
             "CDATa?": self._read,
             "SSTate?": self._label,
             "STIMulus?": lambda: self.real_reply(self._user_calibration().frequency_hz),
-        }.items():
+        }
+        for node, handler in handlers.items():
             self.on(f"[SENSe#:]CORRection:{node}", handler)
         self.on("MMEMory:STORe:CORRection", self._store_in_pool)
         self.on("MMEMory:LOAD:CORRection", self._load_from_pool)
@@ -217,7 +219,7 @@ class Zna(Analyzer):
             return self.term_reply(self.calibration, term)
         # With no user calibration, the real one answers with its factory terms.
         size = 0.9 if "tracking" in term.kind else 0.03
-        return self.complex_reply(size * np.exp(-2j * np.pi * self.frequency_hz * 0.1e-9))
+        return self.complex_reply(size * np.exp(-j_omega(self.frequency_hz) * 0.1e-9))
 
     def _label(self) -> str:
         if self.calibration is None:

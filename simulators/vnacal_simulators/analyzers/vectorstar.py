@@ -59,7 +59,7 @@ class VectorStar(Analyzer):
         )
 
     def send(self, link: Link, reply: bytes) -> None:
-        # One real unit greets a socket this way. Only *IDN? is known to be read past it.
+        # One real unit has been seen to put this before a socket's first reply, to *IDN?.
         greets = not link.has_sent and reply.startswith(b"ANRITSU")
         super().send(link, _GREETING + reply if greets else reply)
 

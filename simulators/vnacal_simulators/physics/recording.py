@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .setup import check_mistake, next_name
+from .setup import check_mistake, checked_interval, next_name
 from .twoport import ComplexArray, RealArray
 from .wafer import as_grid
 
@@ -74,7 +74,7 @@ class Recording:
         self.landed = None
 
     def advance(self, seconds: float) -> None:
-        self.elapsed_s += seconds
+        self.elapsed_s += checked_interval(seconds)
 
     def dc_resistance(self) -> float:
         raise NotRecorded("the recording holds no DC resistance")

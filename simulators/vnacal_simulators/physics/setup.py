@@ -61,7 +61,7 @@ class _Grid:
         self.noise_shape = (1 + 3 * (f / BAND_TOP_HZ) ** 2) / math.sqrt(2)
         self._wafer = wafer
         self._gamma, self._zc = wafer.substrate.line_constants(f)
-        self._jw = 2j * np.pi * f
+        self._jw = twoport.j_omega(f)
         self._pad = twoport.shunt(self._jw * wafer.substrate.probe_capacitance_f)
         self._networks: dict[str, TwoPort] = {}
         self._ideal_sides = [self._landed_side(side, _Probe()) for side in (0, 1)]
@@ -161,9 +161,7 @@ class Setup:
 
     def advance(self, seconds: float) -> None:
         """Move the clock that drift follows. Nothing else moves it."""
-        if not 0 <= seconds < math.inf:
-            raise ValueError(f"the clock cannot advance by {seconds} s")
-        self.elapsed_s += seconds
+        self.elapsed_s += checked_interval(seconds)
 
     def sweep(
         self, frequency_hz: ArrayLike, averages: int = 1
@@ -225,6 +223,12 @@ def check_mistake(mistake: str | None, port: int = 2, size: float | None = None)
         raise ValueError(f"a mistake is at port 1 or 2, not {port}")
     if size is not None and not 0 < size <= (200 if mistake == "notch" else 1e12):
         raise ValueError(f"{size} is out of range for the size of a mistake")
+
+
+def checked_interval(seconds: float) -> float:
+    if not 0 <= seconds < math.inf:
+        raise ValueError(f"the clock cannot advance by {seconds} s")
+    return seconds
 
 
 def next_name(names: tuple[str, ...], name: str) -> str:

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from .twoport import SYSTEM_OHM, ComplexArray, RealArray
+from .twoport import SYSTEM_OHM, ComplexArray, RealArray, j_omega
 
 LIGHT_M_PER_S = 299_792_458.0
 
@@ -41,7 +41,7 @@ class Substrate:
 
     def line_constants(self, frequency_hz: RealArray) -> tuple[ComplexArray, ComplexArray]:
         """γ in 1/m and Zc in Ω."""
-        jw = 2j * np.pi * frequency_hz
+        jw = j_omega(frequency_hz)
         skin = np.sqrt(1 + 1j * frequency_hz / self.skin_corner_hz)
         root_z = np.sqrt(self.line_resistance_ohm_per_m * skin + jw * self.line_inductance_h_per_m)
         root_y = np.sqrt(jw * self.line_capacitance(frequency_hz))

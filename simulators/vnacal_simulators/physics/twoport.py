@@ -41,6 +41,10 @@ class TwoPort:
         return np.stack([self.s11, self.s12, self.s21, self.s22], axis=-1).reshape(-1, 2, 2)
 
 
+def j_omega(frequency_hz: RealArray) -> ComplexArray:
+    return np.asarray(2j * np.pi * frequency_hz, dtype=np.complex128)
+
+
 def symmetric(reflection: ComplexArray, transmission: ComplexArray) -> TwoPort:
     return TwoPort(reflection, transmission, transmission, reflection)
 

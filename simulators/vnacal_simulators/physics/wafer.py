@@ -106,7 +106,7 @@ class Wafer:
             return _device(name, f)
         if standard.type in ("thru", "line"):
             return twoport.line(gamma, zc, (standard.length_m or 0.0) - self.nominal_thru_m)
-        lumped = _lumped(standard, self.substrate, 2j * np.pi * f)
+        lumped = _lumped(standard, self.substrate, twoport.j_omega(f))
         if not standard.offset_m:
             return lumped
         offset = twoport.line(gamma, zc, standard.offset_m)
