@@ -152,7 +152,8 @@ def test_rohde_schwarz_terms_need_a_user_calibration_and_a_stopped_sweep(prepare
 
 
 def test_rohde_schwarz_data_kinds(prepared):
-    bench, vna = prepared("zva")
+    assert prepared("zva")[1].client.ask("CALC:DATA? NCD;:SYST:ERR?").startswith("-224,")
+    bench, vna = prepared("zna")
     vna.upload(bench.source.true_error_terms(GRID))
     vna.measure()
     s, forward, _ = raw("thru")

@@ -58,13 +58,16 @@ def test_pymeasure_vectorstar(serve, stack, tmp_path):
     )
     stack.callback(vna.adapter.close)
     vna.ch_1.frequency_start, vna.ch_1.frequency_stop = 1e9, 61e9
+    vna.ch_1.number_of_points = 31
     vna.ch_1.hold_function = "HOLD"
     vna.read_datafile(1, 31, "GHZ", "REIM", tmp_path / "dut.txt")
     assert vna.read() == ""  # it leaves the line feed after the block unread
     grid = np.linspace(1e9, 61e9, 31)
     raw = bench.source.sweep(grid)[0]
     # It cuts two characters off each line that it saves, so S22 is read as a trace instead.
-    table = np.loadtxt(tmp_path / "dut.txt", usecols=range(7), encoding="ascii", max_rows=31)
+    table = np.loadtxt(
+        tmp_path / "dut.txt", usecols=range(7), encoding="ascii", comments=["#", "'"]
+    )
     assert_allclose(table[:, 0] * 1e9, grid)
     assert_allclose(table[:, 1::2] + 1j * table[:, 2::2], raw[:, [0, 1, 0], [0, 0, 1]], atol=1e-10)
     vna.datablock_header_format = 2

@@ -29,6 +29,7 @@ class Zna(Analyzer):
     model = "Rohde-Schwarz,ZNA67"
     max_points = 100_001
     has_port_levels = False
+    data_kinds: tuple[str, ...] = ("SDATa", "FDATa", "NCData", "UCData")
 
     def __init__(self, rig: Rig, build: Build) -> None:
         super().__init__(rig, build)
@@ -167,7 +168,7 @@ class Zna(Analyzer):
         return self._data([self.trace_quantity(self._traces.existing(name))], kind)
 
     def _data(self, quantities: list[Quantity], kind: Parameter) -> bytes:
-        chosen = kind.choice("SDATa", "NCData", "UCData", "FDATa")
+        chosen = kind.choice(*self.data_kinds)
         if not quantities:
             raise ScpiError(Code.SETTINGS_CONFLICT, "no group is defined")
         traces = self.read(quantities, correct=chosen in ("SDAT", "FDAT"))
@@ -219,7 +220,8 @@ class Zna(Analyzer):
             return self.term_reply(self.calibration, term)
         # With no user calibration, the real one answers with its factory terms.
         size = 0.9 if "tracking" in term.kind else 0.03
-        return self.complex_reply(size * np.exp(-j_omega(self.frequency_hz) * 0.1e-9))
+        delay = np.exp(-j_omega(self.frequency_hz) * 0.1e-9)
+        return self.complex_reply(np.asarray(size * delay))
 
     def _label(self) -> str:
         if self.calibration is None:
@@ -263,6 +265,7 @@ class Zna(Analyzer):
 class Zva(Zna):
     model = "Rohde&Schwarz,ZVA110"
     max_points = 60_001
+    data_kinds = ("SDATa", "FDATa")
 
     def __init__(self, rig: Rig, build: Build) -> None:
         super().__init__(rig, build)

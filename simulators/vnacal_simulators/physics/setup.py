@@ -24,6 +24,7 @@ _POOR_CONTACT_OHM = 3.0
 _NOTCH_DB = 30.0
 _NOTCH_Q = 1000.0
 _LIFTED_TIP_F = 1e-15
+_LONGEST_INTERVAL_S = 1e9  # 30 years
 _GRIDS_KEPT = 4
 
 
@@ -226,7 +227,7 @@ def check_mistake(mistake: str | None, port: int = 2, size: float | None = None)
 
 
 def checked_interval(seconds: float) -> float:
-    if not 0 <= seconds < math.inf:
+    if not 0 <= seconds <= _LONGEST_INTERVAL_S:
         raise ValueError(f"the clock cannot advance by {seconds} s")
     return seconds
 
