@@ -51,6 +51,10 @@ class Measurement:
         raw, truth = self.device()
         return abs(calibration.correct(raw) - truth).max(axis=(1, 2))
 
+    def again(self, kit=None):
+        """New landings on the same wafer and analyzer."""
+        return _landed(kit or self.kit, self.frequency_hz, self.setup)
+
     def write(self, folder):
         """Save as a folder of raw files, with the test device as dut.s2p."""
         forward, reverse = self.raw.switch_terms
@@ -84,6 +88,10 @@ def measure(
     setup = Setup(
         Wafer(standards, substrate), imperfections, seed=seed, analyzer_seed=analyzer_seed
     )
+    return _landed(kit, frequency_hz, setup, repeats, mistakes)
+
+
+def _landed(kit, frequency_hz, setup, repeats=1, mistakes=None):
     sweeps, switch_terms = {}, None
     for standard in kit.standards:
         setup.land(standard.name, **(mistakes or {}).get(standard.name, {}))

@@ -106,5 +106,8 @@ def compare(
 
 def init(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to fill.")]) -> None:
     """Copy editable kits, benches and plans, with schemas for editors."""
-    for path in vnacal.init(folder):
+    written = vnacal.init_configs(folder)
+    for path in written:
         say(str(path))
+    if not written:
+        say(f"{folder} has every file already; none was changed.")

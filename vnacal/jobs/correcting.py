@@ -8,7 +8,7 @@ from vnacal.errors import InputError
 from vnacal.files.sweep import Sweep, require_same_grid
 from vnacal.files.tables import write_table
 from vnacal.files.text import read_text
-from vnacal.files.touchstone import read_touchstone, require_ports, write_touchstone
+from vnacal.files.touchstone import read_two_port, write_touchstone
 from vnacal.maths.arrays import Complex
 from vnacal.solving.device import device_uncertainty
 from vnacal.solving.quality import describe_bands
@@ -97,8 +97,7 @@ def _targets(paths: list[Path], out: Path, force: bool) -> list[Path]:
 
 
 def _read_raw(result: Result, path: Path, ports: tuple[int, int] | None, notes: list[str]) -> Sweep:
-    sweep = read_touchstone(path, ports=ports, notes=notes)
-    require_ports(sweep, 2, path)
+    sweep = read_two_port(path, ports=ports, notes=notes)
     require_same_grid(sweep.frequency_hz, str(path), result.frequency_hz, "the calibration")
     if _MARK in read_text(path)[:200]:
         raise InputError(f"{path}: is corrected already. Give the raw measurement.")

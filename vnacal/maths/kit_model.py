@@ -33,7 +33,7 @@ def reflect_impedance(
 ) -> Complex:
     """The termination at its own plane, from its reflection at the centre of the thru."""
     own = reflection * np.exp(2 * gamma * offset_m)
-    return impedance * (1 + own) / nonzero(1 - own)
+    return np.asarray(impedance * (1 + own) / nonzero(1 - own))
 
 
 def interpolate_model(model: LineModel, offsets_m: Real, old_hz: Real, new_hz: Real) -> LineModel:

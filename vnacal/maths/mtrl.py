@@ -65,7 +65,7 @@ class MtrlSolution:
     @property
     def weak(self) -> Mask:
         """No pair of lines differs enough in phase."""
-        return self.conditioning > WEAK_CONDITIONING
+        return np.asarray(self.conditioning > WEAK_CONDITIONING)
 
     def excess_lengths_m(self, points: Mask) -> Real:
         """(L, ...): by how much each line is longer than the fit of all of them has it."""

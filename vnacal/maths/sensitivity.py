@@ -46,7 +46,7 @@ def noise_from_repeats(sweeps: Complex) -> Real:
     """The rms noise (F, 2, 2) of one of the repeated `sweeps` (R, F, 2, 2)."""
     variance = squared_magnitude(sweeps - sweeps.mean(axis=0)).sum(axis=0) / (len(sweeps) - 1)
     smooth = running_mean(np.moveaxis(variance, 0, -1), _REPEAT_SMOOTHING_POINTS)
-    return np.sqrt(np.moveaxis(smooth, -1, 0))
+    return np.asarray(np.sqrt(np.moveaxis(smooth, -1, 0)))
 
 
 def noise_from_reciprocity(standards: Complex) -> Real:
@@ -60,13 +60,14 @@ def noise_from_reciprocity(standards: Complex) -> Real:
     variance = squared_magnitude(m12 - ratio * m21).sum(axis=0) / (1 + abs(ratio) ** 2) / freedom
     width = max(_RECIPROCITY_SAMPLES // freedom, 5)
     typical = np.exp(running_mean(np.log(variance + 1e-300), 2 * width))
-    return np.sqrt(running_mean(np.minimum(variance, 30 * typical), width))  # less wild points
+    tamed = np.minimum(variance, 30 * typical)  # a point of garbage is not noise
+    return np.asarray(np.sqrt(running_mean(tamed, width)))
 
 
 def second_moments(deviations: Complex) -> Real:
     """The sum over trials of x·xᵀ, (F, 2k, 2k), for `deviations` (k, T, F)."""
     parts = np.ascontiguousarray(deviations.transpose(2, 1, 0)).view(float)
-    return np.asarray(parts.swapaxes(-1, -2) @ parts)
+    return np.asarray(parts.mT @ parts)
 
 
 def draw_correlated(covariance: Real, trials: int, rng: np.random.Generator) -> Complex:
@@ -92,7 +93,7 @@ def device_variance(
     def by_term(name: str, term: Complex) -> Complex:
         return slope(lambda step: correct(boxes._replace(**{name: term + step}), measured))
 
-    def along(direction: Complex) -> Complex:
+    def along(direction: Complex | Real) -> Complex:
         return slope(lambda step: correct(boxes, measured + step * direction))
 
     by_terms = np.stack([by_term(*pair) for pair in boxes._asdict().items()], axis=-1)

@@ -24,7 +24,7 @@ class Measured:
     @classmethod
     def of(cls, kit: Kit, raw: RawSet) -> "Measured":
         sweeps = {name: repeats.mean(axis=0) for name, repeats in switch_free(raw).items()}
-        return cls(kit, raw.frequency_hz, sweeps, kit.resistor and kit.resistor.dc_resistance)
+        return cls(kit, raw.frequency_hz, sweeps, dc_resistance(kit))
 
     @property
     def mtrl_standards(self) -> MtrlStandards:
@@ -57,6 +57,10 @@ def nominal_reflection(reflect: Standard) -> float:
 
 def shorts(kit: Kit) -> tuple[Standard, ...]:
     return tuple(reflect for reflect in kit.reflects if reflect.kind == "short")
+
+
+def dc_resistance(kit: Kit) -> float | None:
+    return kit.resistor.dc_resistance if kit.resistor else None
 
 
 def thru_length(kit: Kit) -> float:

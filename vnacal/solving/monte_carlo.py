@@ -17,7 +17,7 @@ from vnacal.maths.arrays import Real, squared_magnitude
 from vnacal.maths.error_model import worst_case_difference
 from vnacal.maths.sensitivity import second_moments
 from vnacal.solving.noise import Noise
-from vnacal.solving.trials import Experiment, Outcome
+from vnacal.solving.trials import Experiment, FullKit, Outcome
 from vnacal.solving.uncertainty import (
     Contribution,
     Uncertainty,
@@ -31,6 +31,12 @@ _QUICK_TRIALS, _QUICK_POINTS = 48, 256
 _POINTS_PER_BATCH = 6144  # trials × frequencies: large enough to free the GIL, small for the cache
 _POINTS_AT_ONCE = 250_000  # over all threads
 _BUDGET_SHARE, _FEWEST_BUDGET_TRIALS = 10, 32  # each source alone gets a tenth of the trials
+
+# In a non-negative fit noise can add loss that is not there, but never less than none. Trials about
+# the noisy data do not see that bias, so the worst case is allowed for: a normal variable cut off
+# at its mean has a mean square of π/(π − 1) times its variance.
+_ONE_SIDED_VARIANCE = np.pi / (np.pi - 1)
+_IM_ZC = 3  # its row in the model's covariance
 
 _Sums = dict[str, Real]
 
@@ -57,6 +63,8 @@ def estimate_uncertainty(
     means = _mean_moments(experiment, counts, seed, progress if trials else None, bool(trials))
 
     total, model_hz = means[None], experiment.measured.frequency_hz
+    if experiment.method == "causal" and isinstance(experiment.basis, FullKit):
+        total["model"][:, _IM_ZC, _IM_ZC] *= _ONE_SIDED_VARIANCE
     line_covariance = interpolate_covariance(total["model"][:, :4, :4], model_hz, frequency)
     gamma, *impedance = standard_deviations(line_covariance)
     return Uncertainty(
@@ -124,7 +132,7 @@ def _mean_moments(
 def _sums(outcome: Outcome, nominal: Outcome, together: bool, with_boxes: bool) -> _Sums:
     sums: _Sums = {}
     if outcome.inductance is not None and nominal.inductance is not None:
-        sums["inductance"] = np.sum((outcome.inductance - nominal.inductance) ** 2)
+        sums["inductance"] = np.square(outcome.inductance - nominal.inductance).sum(axis=(0, 1))
     model = outcome.model - nominal.model
     if together:
         sums["model"] = second_moments(model)

@@ -35,7 +35,7 @@ class Quality:
     @property
     def weak(self) -> Mask:
         """No pair of lines differs enough in phase: the calibration is noisy here."""
-        return self.conditioning > WEAK_CONDITIONING
+        return np.asarray(self.conditioning > WEAK_CONDITIONING)
 
     @property
     def usable(self) -> Mask:

@@ -15,7 +15,13 @@ from vnacal.maths.mtrl import MtrlSolution, solve_mtrl
 from vnacal.solving import chain, stored_model
 from vnacal.solving.advice import advise
 from vnacal.solving.checks import Solved, check_solution
-from vnacal.solving.measured import Measured, switch_terms_of, three_standards, thru_length
+from vnacal.solving.measured import (
+    Measured,
+    dc_resistance,
+    switch_terms_of,
+    three_standards,
+    thru_length,
+)
 from vnacal.solving.methods import allowed_methods, choose_method
 from vnacal.solving.monte_carlo import Progress, estimate_uncertainty
 from vnacal.solving.noise import estimate_noise
@@ -25,6 +31,7 @@ from vnacal.solving.trials import FullKit, StoredModel, plan_experiment
 from vnacal.version import __version__
 
 _MOST_TRIALS = 1_000_000
+_LOSSLESS_REFERENCE = 0.015  # median change of Zc that assuming G = 0 may make
 
 
 @dataclass(frozen=True)
@@ -70,8 +77,8 @@ def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
     kit = kit.without(*(each.name for each in kit.standards if each.name not in raw.sweeps))
     kit = standards_needed(kit, options)
     raw = replace(raw, sweeps={each.name: raw.sweeps[each.name] for each in kit.standards})
-    _require_solvable_grid(kit, raw)
-    declared = kit.resistor and kit.resistor.dc_resistance
+    _require_inductance_band(kit, raw)
+    declared = dc_resistance(kit)
     reading = options.dc_resistance
     if reading is None and kit.resistor:
         reading = raw.record.get("dc_resistance_ohm")
@@ -88,13 +95,12 @@ def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
             solution, quality, basis, mtrl = _characterise(measured, method, options.reference)
         else:
             solution, quality, basis, mtrl = _calibrate(measured, method, model)
-        stored = model and details_of(model).kit.resistor
         failures, doubts = check_solution(
             Solved(
                 raw, measured, solution, quality, method, mtrl,
                 kit_dc_resistance=declared,
                 read_dc_resistance=reading,
-                model_dc_resistance=stored.dc_resistance if stored else None,
+                model_dc_resistance=dc_resistance(details_of(model).kit) if model else None,
             )
         )  # fmt: skip
         noise = estimate_noise(kit, raw)
@@ -130,10 +136,8 @@ def _method(kit: Kit, options: Options) -> str:
     return options.model.method
 
 
-def _require_solvable_grid(kit: Kit, raw: RawSet) -> None:
+def _require_inductance_band(kit: Kit, raw: RawSet) -> None:
     frequency, band = raw.frequency_hz, kit.inductance_band
-    if frequency[0] <= 0:
-        raise InputError(f"{raw.folder}: the sweep starts at 0 Hz, where lines cannot calibrate.")
     if band and not ((frequency >= band.start) & (frequency <= (band.stop or np.inf))).any():
         raise InputError(
             f"The inductance_band of kit '{kit.name}' holds no point of the sweep "
@@ -175,6 +179,12 @@ def _reference_boxes(reference: Result, measured: Measured) -> ErrorBoxes:
         )
     require_same_grid(reference.frequency_hz, "The reference", measured.frequency_hz, "this wafer")
     method = "lossless" if "lossless" in reference.methods else reference.method
+    used = details_of(reference).solution.extractions[method].impedance
+    if np.median(abs(used / reference.line_impedance - 1)) > _LOSSLESS_REFERENCE:
+        raise InputError(
+            "The reference is not a lossless wafer: its Zc by the lossless method is not its Zc "
+            f"by {reference.method}. The lossy wafer is the one to solve, against the other."
+        )
     tips_m = -thru_length(details_of(reference).kit) / 2
     return error_boxes(reference, reference.calibrations[-1], method, tips_m)
 

@@ -8,6 +8,7 @@ import numpy as np
 from vnacal.maths.arrays import Mask, bands
 from vnacal.maths.extraction.closed_form import error_estimates
 from vnacal.maths.propagation import effective_permittivity
+from vnacal.solving.measured import dc_resistance
 from vnacal.solving.quality import describe_bands
 from vnacal.solving.result import Result, details_of, impedance_disagreement, inductances
 
@@ -40,7 +41,7 @@ def summarise(result: Result) -> dict[str, Any]:
         "from_model": details.from_model,
         "methods": list(solution.extractions),
         "calibrations": list(result.calibrations),
-        "dc_resistance_ohm": details.kit.resistor and details.kit.resistor.dc_resistance,
+        "dc_resistance_ohm": dc_resistance(details.kit),
         "series_inductance_h": result.series_inductance_h,
         "series_inductance_std_h": result.series_inductance_std_h,
         "series_inductance_by_method_h": inductances(result),
@@ -75,7 +76,7 @@ def headline(result: Result) -> dict[str, str]:
         "Permittivity": f"{permittivity:.4g} (effective, top octave)",
     }
     if result.line_impedance is not None:
-        impedance = np.median(result.line_impedance.real[top])
+        impedance = float(np.median(result.line_impedance.real[top]))
         deviation = impedance * (upper_band_uncertainty(result) or 0)
         lines["Line impedance"] = f"{impedance:.2f} ± {deviation:.2f} ohm (top octave)"
     if result.series_inductance_h is not None:
@@ -126,4 +127,4 @@ def upper_band(result: Result) -> Mask:
     """The top octave of the usable points, or of all points where none is usable."""
     usable = details_of(result).quality.usable
     usable = usable | ~usable.any()
-    return usable & (result.frequency_hz >= result.frequency_hz[usable][-1] / 2)
+    return np.asarray(usable & (result.frequency_hz >= result.frequency_hz[usable][-1] / 2))

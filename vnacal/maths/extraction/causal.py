@@ -22,8 +22,8 @@ POOR_MISFIT = 4.0
 
 _POWER_LAWS = (0.01, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0)  # near 0: a constant loss tangent
 _RISES = (1.5, 2.0)  # lossless: a coplanar line's capacitance rises at the top of the band
-_HIGHEST_POLE = 0.25  # of the top frequency; a faster relaxation looks like a change of Ls
-_POLES_PER_DECADE = 3
+_HIGHEST_POLE = 0.3  # of the top frequency; a faster relaxation looks like a change of Ls
+_POLES_PER_DECADE = 10
 _STEPS = 3
 _NOISE_POINTS = 21
 _CONTACT_FLOOR = 2e-4  # relative error of p5 from 0.01 Ω of contact, for each unit of conditioning
@@ -91,7 +91,7 @@ def _local_noise(rows: Complex) -> Real:
     variance = squared_magnitude(np.diff(rows, 2)).mean(axis=0) / 6
     # A wild point is untrusted already, and should not cost its neighbours their weight.
     variance = np.minimum(variance, 10 * running_median(variance, _NOISE_POINTS))
-    return np.sqrt(running_mean(np.pad(variance, 1, mode="edge"), _NOISE_POINTS))
+    return np.asarray(np.sqrt(running_mean(np.pad(variance, 1, mode="edge"), _NOISE_POINTS)))
 
 
 def _systematic_floor(evidence: Evidence) -> Real:

@@ -86,7 +86,7 @@ def _linearised(evidence: Evidence, unknowns: _Unknowns, measured: Complex) -> R
     rows[..., 4, :] = 1j * by_admittance
     rows[..., 5, 1] = -2 * by_admittance[..., 1] * filament**2 * reactance_per_ph
     rows[..., 6, :] = measured - modes
-    return np.nan_to_num(rows.view(float), copy=False, posinf=0, neginf=0)
+    return np.asarray(np.nan_to_num(rows.view(float), copy=False, posinf=0, neginf=0))
 
 
 def _step(evidence: Evidence, rows: Real) -> tuple[Real, Real]:
