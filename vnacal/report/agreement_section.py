@@ -5,7 +5,7 @@ from functools import cache
 from vnacal.maths.arrays import Real
 from vnacal.maths.error_model import ErrorBoxes, worst_case_difference
 from vnacal.report.blocks import Curve, Panel, Section, Sweep
-from vnacal.report.vocabulary import BOUND, method_colour, method_curves
+from vnacal.report.vocabulary import BOUND, benchmark_method, method_colour, method_curves
 from vnacal.solving.chain import MTRL, SERIES_RESISTOR
 from vnacal.solving.result import Result, error_boxes
 
@@ -14,7 +14,7 @@ _NOTE = "The largest difference that any passive device can show, to first order
 
 def agreement_section(result: Result, sweep: Sweep, repeat: Result | None = None) -> Section:
     """`repeat` is a second set of measurements of the same kit, for the non-reproducibility."""
-    benchmark = "comparison" if "comparison" in result.methods else result.method
+    benchmark = benchmark_method(result)
 
     @cache
     def boxes(kind: str, method: str) -> ErrorBoxes:
@@ -36,16 +36,18 @@ def agreement_section(result: Result, sweep: Sweep, repeat: Result | None = None
         ("non_reproducibility", "7(a) Non-reproducibility", own + own_mtrl,
          "The first set against the second: series-resistor by each method, and MTRL."),
         ("series_resistor_by_method", "7(b) Series-resistor, between methods",
-         against(SERIES_RESISTOR, SERIES_RESISTOR), f"Against series-resistor by {benchmark}."),
+         against(SERIES_RESISTOR, SERIES_RESISTOR), f"Against series-resistor by the {benchmark} method."),
         ("series_resistor_against_mtrl", "7(c) Series-resistor against MTRL",
-         between and between + own_mtrl, f"Against MTRL by {benchmark}."),
+         between and between + own_mtrl, f"Against MTRL by the {benchmark} method."),
         ("mtrl_by_method", "7(d) MTRL, between methods",
-         against(MTRL, MTRL), f"Against MTRL by {benchmark}."),
+         against(MTRL, MTRL), f"Against MTRL by the {benchmark} method."),
     )  # fmt: skip
     panels = [
         Panel(name, title, sweep, BOUND, curves, note=note) for name, title, curves, note in plots
     ]
-    shared = " These calibrations share their measurements, so a repeat would differ by more."
+    shared = (
+        " These calibrations share one set of measurements, so this is not a test of repeatability."
+    )
     return Section("Calibrations compared", panels, _NOTE + (shared if repeat is None else ""))
 
 

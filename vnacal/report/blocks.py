@@ -71,7 +71,7 @@ class Panel:
     curves: Sequence[Curve]
     _: KW_ONLY
     note: str = ""
-    focus: Mask | None = None  # the points that set the scale, where others mean little
+    focus: Mask | None = None  # where only some points mean much: the rest are faded
     limits: Mapping[str, float] = field(default_factory=dict)  # labelled levels
     wide: bool = False
 

@@ -1,21 +1,21 @@
 """The kit model by each method: the paper's Figs. 6 and 10, and its Tables II and III."""
 
-from dataclasses import replace
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from vnacal.files.units import format_quantity
-from vnacal.maths.arrays import Mask, Real, angular
+from vnacal.maths.arrays import Complex, Mask, Real, angular
 from vnacal.report.blocks import Axis, Curve, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import admittance_deviations
-from vnacal.report.vocabulary import band_95, method_colour, method_curves, number
+from vnacal.report.vocabulary import band_95, benchmark_method, method_colour, method_curves, number
 from vnacal.solving.result import Result, details_of, inductances
 from vnacal.solving.result_tables import (
     Columns,
     extraction_columns,
+    joined,
     split_complex,
-    trans_wafer_columns,
 )
 from vnacal.solving.summary import closed_form_errors
 
@@ -26,7 +26,7 @@ class _Quantity(NamedTuple):
     name: str
     title: str
     axis: Axis
-    parasitic: bool = True
+    reactive: bool = True  # found by dividing by ω, and so noisy at low frequency
 
 
 def _tangent(label: str) -> Axis:
@@ -41,6 +41,10 @@ def _femtofarads(label: str) -> Axis:
     return Axis(label, "fF", 1e15, resolution=0.1)
 
 
+def _microsiemens(label: str) -> Axis:
+    return Axis(label, "µS", 1e6, resolution=1)
+
+
 def _picohenries(label: str) -> Axis:
     return Axis(label, "pH", 1e12, resolution=0.2)
 
@@ -49,20 +53,31 @@ _PER_LENGTH = Axis("C", "pF/cm", 1e10)
 _QUANTITIES = {  # by the column of `extraction_columns`
     "c_f_per_m": _Quantity("line_capacitance", "6(a) Capacitance of the line", _PER_LENGTH, False),
     "tan_delta_c": _Quantity(
-        "line_loss_tangent", "6(b) Its loss tangent", _tangent("tan δ"), False
+        "line_loss_tangent", "6(b) Loss tangent of the line", _tangent("tan δ"), False
     ),
     "zc_re": _Quantity("zc_real", "6(c) Line impedance, real", _ohms("Re Z_{c}"), False),
     "zc_im": _Quantity("zc_imaginary", "6(d) Line impedance, imaginary", _ohms("Im Z_{c}"), False),
     "ls_h": _Quantity("ls", "6(e) Inductance of the resistor", _picohenries("L_{s}")),
     "cs_f": _Quantity("cs", "6(f) Series capacitance", _femtofarads("C_{s}")),
-    "tan_delta_cs": _Quantity("cs_loss_tangent", "6(g) Its loss tangent", _tangent("tan δ")),
+    "tan_delta_cs": _Quantity("cs_loss_tangent", "6(g) Loss tangent of Cs", _tangent("tan δ")),
     "cg_f": _Quantity("cg", "6(h) Fringing capacitance", _femtofarads("C_{g}")),
-    "tan_delta_cg": _Quantity("cg_loss_tangent", "Its loss tangent", _tangent("tan δ")),
     "g_s_per_m": _Quantity(
         "line_conductance", "Conductance of the line", Axis("G", "mS/cm", 10, resolution=0.1), False
     ),
     "rs_ohm": _Quantity("rs", "Loss of the series capacitance", Axis("R_{s}", "Ω", resolution=1)),
-    "gg_s": _Quantity("gg", "Fringing conductance", Axis("G_{g}", "µS", 1e6, resolution=1)),
+    "gg_s": _Quantity("gg", "Fringing conductance", _microsiemens("G_{g}"), False),
+}
+_REFLECTS = {  # the power of the impedance that is shown, its real part, and its imaginary over ω
+    "short": (
+        1,
+        _Quantity("short_resistance", "Resistance of the short", _ohms("R"), False),
+        _Quantity("short_inductance", "Inductance of the short", _picohenries("L")),
+    ),
+    "open": (
+        -1,
+        _Quantity("open_conductance", "Conductance of the open", _microsiemens("G"), False),
+        _Quantity("open_capacitance", "Capacitance of the open", _femtofarads("C")),
+    ),
 }
 
 
@@ -76,63 +91,57 @@ def kit_model_section(result: Result, sweep: Sweep) -> Section:
         return Section("Kit model", ())
     blocks = (
         *_quantity_panels(result, sweep, tables),
-        *_reflect_panels(result, sweep, tables),
+        *(panel for kind in _REFLECTS for panel in _reflect_panels(result, sweep, tables, kind)),
         _error_estimates_table(result),
         _inductance_table(result),
     )
     source = "From the stored kit model" if details.from_model else "By every method of this kit"
     note = (
         f"{source}; {result.method}, in bold, is the one used. Numbers are those of the figures "
-        "and tables of Liu et al., IEEE Trans. MTT 64(12), 2016. Parasitics are scaled for "
-        f"{format_quantity(result.frequency_hz[_reactive(result)][0], 'Hz', 2)} and up, as they "
-        "sink into the noise at low frequency."
+        "and tables of Liu et al., IEEE Trans. MTT 64(12), 2016. Parasitics sink into the noise "
+        "at low frequency, where they are faded and do not set the scale."
     )
     return Section("Kit model", blocks, note)
 
 
 def trans_wafer_section(result: Result, sweep: Sweep) -> Section:
-    between, frequency = details_of(result).solution.trans_wafer, result.frequency_hz
+    between = details_of(result).solution.trans_wafer
     if between is None:
         return Section("Trans-wafer", ())
-    mean, omega = trans_wafer_columns(frequency, between), angular(frequency)
-    line = extraction_columns(result, "comparison")
+    omega, line = angular(result.frequency_hz), extraction_columns(result, "comparison")
+    colour = method_colour("comparison")
 
-    def panel(name: str, title: str, axis: Axis, values: Real, ports: Real | None = None) -> Panel:
-        if ports is None:
-            curve = Curve("comparison", values, style="bold", colour=method_colour("comparison"))
-            return Panel(name, title, sweep, axis, [curve])
-        curves = [Curve("mean", values, style="bold", colour=method_colour("comparison"))]
-        curves += [
-            Curve(f"port {port}", each, style="faint", colour=colour)
-            for port, colour, each in zip((1, 2), (5, 9), ports, strict=True)
+    def of_line(name: str, column: str, title: str) -> Panel:
+        curve = Curve("comparison", line[column], style="bold", colour=colour)
+        return Panel(f"trans_wafer_{name}", title, sweep, _QUANTITIES[column].axis, [curve])
+
+    def of_ports(name: str, title: str, axis: Axis, ports: Real, reactive: bool = True) -> Panel:
+        curves = [
+            Curve("mean", ports.mean(axis=0), style="bold", colour=colour),
+            Curve("port 1", ports[0], style="faint", colour=5),
+            Curve("port 2", ports[1], style="faint", colour=9),
         ]
-        return Panel(name, title, sweep, axis, curves, focus=_reactive(result))
+        return _panel(
+            result, sweep, _Quantity(f"trans_wafer_{name}", title, axis, reactive), curves
+        )
 
-    shunt, series = between.shunt / omega, between.series
-    largest = f"Largest: {number(mean['yz_magnitude'].max(), '.2g')}. The method assumes |y·z| ≪ 1."
-    product = panel("trans_wafer_yz", "The check on y·z", Axis("|y·z|"), mean["yz_magnitude"])
+    shunt, series = between.shunt, between.series
+    product = abs(shunt * series).max(axis=0)
     panels = (
-        panel("trans_wafer_c", "10(a) Capacitance of the line", _PER_LENGTH, line["c_f_per_m"]),
-        panel(
-            "trans_wafer_tangent", "10(a) Its loss tangent", _tangent("tan δ"), line["tan_delta_c"]
+        of_line("c", "c_f_per_m", "10(a) Capacitance of the line"),
+        of_line("loss_tangent", "tan_delta_c", "10(a) Loss tangent of the line"),
+        Panel(
+            "trans_wafer_yz",
+            f"The check on y·z: at most {number(product.max(), '.2g')}",
+            sweep,
+            Axis("|y·z|", resolution=1e-4),
+            [Curve("worse port", product, style="bold", colour=colour)],
+            note="The worse of the two ports. The method assumes |y·z| ≪ 1.",
         ),
-        replace(product, note=largest),
-        panel("trans_wafer_dc", "10(b) Capacitance", _femtofarads("dC"), mean["dc_f"], shunt.imag),
-        panel(
-            "trans_wafer_dg",
-            "10(b) Conductance",
-            _femtofarads("dG/ω"),
-            mean["dg_s"] / omega,
-            shunt.real,
-        ),
-        panel(
-            "trans_wafer_dl",
-            "10(c) Inductance",
-            _picohenries("dL"),
-            mean["dl_h"],
-            series.imag / omega,
-        ),
-        panel("trans_wafer_dr", "10(c) Resistance", _ohms("dR"), mean["dr_ohm"], series.real),
+        of_ports("dc", "10(b) Capacitance", _femtofarads("dC"), shunt.imag / omega),
+        of_ports("dg", "10(b) Conductance", _femtofarads("dG/ω"), shunt.real / omega),
+        of_ports("dl", "10(c) Inductance", _picohenries("dL"), series.imag / omega),
+        of_ports("dr", "10(c) Resistance", _ohms("dR"), series.real, reactive=False),
     )
     note = "What the probes see on this wafer and not on the reference, by the comparison method."
     return Section("Trans-wafer", panels, note)
@@ -148,56 +157,41 @@ def _quantity_panels(result: Result, sweep: Sweep, tables: dict[str, Columns]) -
     if (deviation := result.line_impedance_std) is not None:
         deviations |= {"zc_re": deviation.real, "zc_im": deviation.imag}
     panels = []
-    for column, (name, title, axis, parasitic) in _QUANTITIES.items():
+    for column, quantity in _QUANTITIES.items():
         by_method = {method: table[column] for method, table in tables.items() if column in table}
         curves = method_curves(result.method, by_method, deviations.get(column))
         if column == "ls_h" and result.series_inductance_h is not None:
             used = np.full(sweep.values.size, result.series_inductance_h)
             band = band_95(used, result.series_inductance_std_h)
             curves.append(Curve("value used", used, style="dashed", colour=6, band=band))
-        focus = _reactive(result) if parasitic else None
-        panels.append(Panel(name, title, sweep, axis, curves, focus=focus))
+        panels.append(_panel(result, sweep, quantity, curves))
     return panels
 
 
-def _reflect_panels(result: Result, sweep: Sweep, tables: dict[str, Columns]) -> list[Panel]:
+def _reflect_panels(
+    result: Result, sweep: Sweep, tables: dict[str, Columns], kind: str
+) -> list[Panel]:
     """A short as R + jωL, an open as G + jωC. Several of one kind are shown by one method."""
-    omega, panels = angular(result.frequency_hz), []
-    shown_as = {
-        "short": (1, {"resistance": _ohms("R"), "inductance": _picohenries("L")}),
-        "open": (
-            -1,
-            {"conductance": Axis("G", "µS", 1e6, resolution=1), "capacitance": _femtofarads("C")},
-        ),
-    }
-    for kind, (power, axes) in shown_as.items():
-        names = [each.name for each in details_of(result).kit.reflects if each.kind == kind]
+    names = [each.name for each in details_of(result).kit.reflects if each.kind == kind]
+    power, loss, storage = _REFLECTS[kind]
+    omega = angular(result.frequency_hz)
+
+    def panel(quantity: _Quantity, part: Callable[[Complex], Real]) -> Panel:
+        def values(method: str, name: str) -> Real:
+            return part(joined(tables[method], f"impedance_ohm:{name}") ** power)
+
         if len(names) == 1:
-            sources = {method: (method, names[0]) for method in tables}
+            curves = method_curves(result.method, {each: values(each, names[0]) for each in tables})
         else:
-            sources = {name: (result.method, name) for name in names}
-        values = {
-            label: (
-                tables[method][f"impedance_ohm:{name}_re"]
-                + 1j * tables[method][f"impedance_ohm:{name}_im"]
-            )
-            ** power
-            for label, (method, name) in sources.items()
-        }
-        for imaginary, (quantity, axis) in enumerate(axes.items()):
-            parts = {
-                key: each.imag / omega if imaginary else each.real for key, each in values.items()
-            }
-            curves = (
-                method_curves(result.method, parts)
-                if len(names) == 1
-                else [Curve(name, each) for name, each in parts.items()]
-            )
-            title = f"{quantity.capitalize()} of the {kind}"
-            panels.append(
-                Panel(f"{kind}_{quantity}", title, sweep, axis, curves, focus=_reactive(result))
-            )
-    return panels
+            curves = [Curve(name, values(result.method, name)) for name in names]
+        return _panel(result, sweep, quantity, curves)
+
+    return [panel(loss, lambda each: each.real), panel(storage, lambda each: each.imag / omega)]
+
+
+def _panel(result: Result, sweep: Sweep, quantity: _Quantity, curves: list[Curve]) -> Panel:
+    focus = _reactive(result) if quantity.reactive else None
+    return Panel(quantity.name, quantity.title, sweep, quantity.axis, curves, focus=focus)
 
 
 def _error_estimates_table(result: Result) -> Table:
@@ -209,26 +203,19 @@ def _error_estimates_table(result: Result) -> Table:
         if errors
     ]
     source = errors[0]["loss_tangent_by"] if errors else ""
-    note = f"What substrate loss does to the closed form, with the loss tangent by {source}."
+    note = f"What substrate loss does to the closed form, with tan δ from the {source} method."
     return Table("Table II. Error estimates of the closed form", header, rows, note=note)
 
 
 def _inductance_table(result: Result) -> Table:
     by_method = inductances(result)
-    against = "comparison" if "comparison" in by_method else result.method
-    rows = [
-        (
-            method + (" (used)" if method == result.method else ""),
-            number(value * 1e12, ".2f"),
-            number(
-                100 * (value / base - 1)
-                if method != against and (base := by_method[against])
-                else None,
-                "+.2f",
-            ),
-        )
-        for method, value in by_method.items()
-    ]
+    against = benchmark_method(result)
+    rows = []
+    for method, value in by_method.items():
+        base = by_method[against] if method != against else 0
+        difference = number(100 * (value / base - 1) if base else None, "+.2f")
+        used = " (used)" if method == result.method else ""
+        rows.append((method + used, number(value * 1e12, ".2f"), difference))
     given = details_of(result).kit.series_inductance is not None
     return Table(
         "Table III. Inductance of the resistor by method",

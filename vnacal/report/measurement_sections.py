@@ -71,7 +71,7 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
             Axis("rms |ΔS|", log=True, resolution=1e-7),
             curves(dict(quality.residuals)),
             limits={"inconsistent above": INCONSISTENT_RESIDUAL},
-            note="Corrected less modelled. One that the solution fits exactly lies at 10⁻⁷.",
+            note="Corrected less modelled. Anything below 10⁻⁷ is drawn there.",
         ),
         Panel(
             "phase_errors",
@@ -103,8 +103,7 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
 
 
 def error_terms_section(result: Result, sweep: Sweep) -> Section:
-    calibration = result.calibration()
-    terms = calibration.twelve_terms()
+    terms = result.calibration().twelve_terms()
     pairs = {term: (terms[f"forward {term}"], terms[f"reverse {term}"]) for term in _TERMS}
     if (switch_terms := details_of(result).switch_terms) is not None:
         pairs["switch terms"] = (switch_terms[0], switch_terms[1])
@@ -119,8 +118,8 @@ def error_terms_section(result: Result, sweep: Sweep) -> Section:
         for name, (forward, reverse) in pairs.items()
     ]
     note = (
-        f"Ten of the twelve terms of the {calibration.kind} calibration. The two isolation terms "
-        "are not measured, and are zero."
+        "Magnitudes of the twelve terms that go to the analyzer. The two isolation terms are not "
+        "measured, and are zero."
     )
     return Section("Error terms", panels, note)
 

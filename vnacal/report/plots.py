@@ -82,6 +82,9 @@ class Plots:
                 "log": axis.log,
                 "ranges": {x: _range(panel, lines, x == "log") for x in ("linear", "log")},
                 "limits": {name: float(at * axis.per_si) for name, at in panel.limits.items()},
+                "faded": []
+                if panel.focus is None
+                else _spans(self.data["sweeps"][sweep]["x"], ~panel.focus),
                 "curves": curves,
             }
         )
@@ -99,7 +102,7 @@ class Plots:
                 "x": x,
                 "title": axis_title(sweep.axis),
                 "frequency": sweep.axis is FREQUENCY,
-                "log": _log_spaced(x) if sweep.axis is FREQUENCY else sweep.axis.log,
+                "log": sweep.axis.log,
                 "shades": {name: _spans(x, mask) for name, mask in sweep.flags.items()},
             }
         )
@@ -144,10 +147,6 @@ def _range(panel: Panel, lines: list[list[Real]], log_x: bool) -> Range:
 
 def _flagged(sweep: Sweep) -> Mask:
     return np.asarray(np.any([np.zeros(sweep.values.size, bool), *sweep.flags.values()], axis=0))
-
-
-def _log_spaced(x: Real) -> bool:
-    return bool(x.size > 2 and x[0] > 0 and x[-1] - x[-2] > 3 * (x[1] - x[0]))
 
 
 def _spans(x: Real, mask: Mask) -> list[list[float]]:

@@ -15,8 +15,9 @@ from vnacal.report.measurement_sections import (
 )
 from vnacal.report.provenance import provenance_section, simulated_label
 from vnacal.report.uncertainty_section import uncertainty_section
-from vnacal.report.vocabulary import number, sweep_of
+from vnacal.report.vocabulary import moment, number, sweep_of
 from vnacal.report.writing import write_page
+from vnacal.solving.chain import MTRL
 from vnacal.solving.quality import describe_bands
 from vnacal.solving.result import Result, details_of
 from vnacal.solving.summary import headline, upper_band_disagreement
@@ -36,7 +37,7 @@ def write_report(result: Result, folder: str | Path) -> None:
     page = Page(
         f"Calibration report: {details_of(result).kit.name}",
         [*sections, provenance_section(result)],
-        subtitle=f"{describe_grid(result.frequency_hz)}. Solved {provenance.get('solved')}.",
+        subtitle=f"{describe_grid(result.frequency_hz)}. Solved {moment(provenance.get('solved'))}.",
         verdict=_verdict(result),
         simulated=simulated_label(result),
     )
@@ -55,22 +56,15 @@ def _verdict(result: Result) -> Verdict:
 
 def _summary(result: Result) -> Section:
     facts = headline(result)
-    del facts["Checks"]
-    if details_of(result).from_model:
-        facts["Calibration"] += ", from three standards and a stored model"
+    del facts["Checks"], facts["Calibration"]
     line = {label: facts.pop(label) for label in _OF_THE_LINE if label in facts}
-    if disagreement := upper_band_disagreement(result):
-        line["Other methods' Zc"] = (
-            ", ".join(
-                f"{method} {number(100 * each, '.2f')} %" for method, each in disagreement.items()
-            )
-            + " away"
-        )
+    for method, distance in upper_band_disagreement(result).items():
+        line[f"Zc by {method}"] = f"differs by {number(100 * distance, '.2f')} %"
     meaning = "± is one standard uncertainty, without the method's bias." if len(line) > 1 else ""
     failures = [failure.message for failure in result.failures]
     blocks = (
         Messages("Failed checks", failures, "failure"),
-        Table("Calibration", (), list(facts.items())),
+        Table("Calibration", (), [("Type", _describe(result)), *facts.items()]),
         Table("Line", (), list(line.items()), note=meaning),
         Table("Flagged bands, shaded in the plots", (), _flagged_bands(result)),
         Messages("Warnings", [each for each in result.warnings if each not in failures]),
@@ -78,14 +72,17 @@ def _summary(result: Result) -> Section:
     return Section("Summary", blocks)
 
 
+def _describe(result: Result) -> str:
+    kind = "multiline TRL" if result.calibrations[0] == MTRL else result.calibrations[0]
+    if details_of(result).from_model:
+        kind += " from three standards and a stored model"
+    return kind if result.line_impedance is None else f"{kind}, method {result.method}"
+
+
 def _flagged_bands(result: Result) -> list[tuple[str, str]]:
     quality = details_of(result).quality
     kinds = (
-        ("Weak", quality.weak, "no two lines differ enough in phase, so it is noisy"),
-        ("Inconsistent", quality.inconsistent, "the standards disagree, so it is wrong"),
+        ("Weak (noisy)", quality.weak),
+        ("Inconsistent (wrong)", quality.inconsistent),
     )
-    return [
-        (name, f"{describe_bands(result.frequency_hz, mask)}: {meaning}")
-        for name, mask, meaning in kinds
-        if mask.any()
-    ]
+    return [(name, describe_bands(result.frequency_hz, mask)) for name, mask in kinds if mask.any()]

@@ -59,7 +59,7 @@ def log_range(bulks: Sequence[Range], values: Real) -> Range:
     low, high = np.log10([min(each[0] for each in bulks), max(each[1] for each in bulks)])
     peak = np.log10(np.nanmax(values, initial=10**high))
     high = min(peak, high + _PEAK_DECADES)
-    margin = max(_MARGIN * (high - low), (1.2 - (high - low)) / 2)
+    margin = max(_MARGIN * (high - low), (1.3 - (high - low)) / 2)
     return float(low - margin), float(high + margin)
 
 

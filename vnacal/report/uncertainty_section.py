@@ -1,10 +1,14 @@
 """How far to trust a result: random terms with their budget, and the systematic term apart."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import Real
+from vnacal.maths.propagation import effective_permittivity
 from vnacal.report.blocks import Axis, Curve, Panel, Section, Sweep, Table
+from vnacal.report.line_uncertainty import permittivity_deviation
 from vnacal.report.vocabulary import BOUND, method_curves, number
 from vnacal.solving.result import Result, details_of, impedance_disagreement
 from vnacal.solving.summary import upper_band
@@ -20,11 +24,18 @@ def uncertainty_section(result: Result, sweep: Sweep) -> Section:
     of_impedance = {source: each.impedance for source, each in budget.items()}
     blocks = (
         Panel(
+            "propagation_uncertainty",
+            "Propagation: half-width of the 95 % band",
+            sweep,
+            replace(_RELATIVE, label="Relative half-width"),
+            _propagation_half_widths(result),
+        ),
+        Panel(
             "zc_uncertainty",
             "Line impedance: half-width of the 95 % band",
             sweep,
             _RELATIVE,
-            _half_widths(result),
+            _impedance_half_widths(result),
         ),
         Panel(
             "zc_systematic",
@@ -32,9 +43,8 @@ def uncertainty_section(result: Result, sweep: Sweep) -> Section:
             sweep,
             _RELATIVE,
             method_curves(result.method, disagreement),
-            note=f"Each other method against {result.method}. This is in no band and no budget.",
+            note=f"Each other method against {result.method}, noise included. It is in no band or budget.",
         ),
-        _inputs_table(result),
         Panel(
             "zc_budget",
             "Budget of the line impedance",
@@ -52,15 +62,27 @@ def uncertainty_section(result: Result, sweep: Sweep) -> Section:
             note="The rms of the worst-case difference that each source alone causes.",
         ),
         _budget_table(result, budget),
+        _inputs_table(result),
     )
     note = (
         f"A 95 % band is ±{COVERAGE_95} standard uncertainties, at each frequency by itself. It "
         "takes the method's assumption as true, and so leaves out the method's bias."
     )
+    if result.method in ("line-capacitance", "line-impedance"):
+        note += f" The kit's {result.method.replace('-', ' ')} is taken as exact."
     return Section("Uncertainty", blocks, note)
 
 
-def _half_widths(result: Result) -> list[Curve]:
+def _propagation_half_widths(result: Result) -> list[Curve]:
+    permittivity = effective_permittivity(result.frequency_hz, result.gamma).real
+    relative = {
+        "permittivity": permittivity_deviation(result) / permittivity,
+        "loss": details_of(result).uncertainty.gamma.real / result.gamma.real,
+    }
+    return [Curve(name, COVERAGE_95 * abs(each)) for name, each in relative.items()]
+
+
+def _impedance_half_widths(result: Result) -> list[Curve]:
     impedance, deviation = result.line_impedance, result.line_impedance_std
     if impedance is None or deviation is None or not deviation.any():
         return []
@@ -115,7 +137,18 @@ def _inputs_table(result: Result) -> Table:
         rows.append(("Line lengths", format_quantity(tolerances.length, "m")))
     if details.kit.resistor:
         rows.append(("Rdc", format_quantity(tolerances.dc_resistance, "ohm")))
-    return Table("What went in", (), rows, note="Tolerances are the kit's: one standard deviation.")
+    note = "Tolerances are the kit's, as one standard deviation, and the bands rest on them."
+    return Table("What went in", (), rows, note=note + _length_scatter(result))
+
+
+def _length_scatter(result: Result) -> str:
+    """What the lines say of the tolerances, which a kit often leaves at their defaults."""
+    errors, top = details_of(result).quality.phase_errors, upper_band(result)
+    if len(errors) < 3:  # the fit of γ takes up two
+        return ""
+    lengths = [np.median((each / result.gamma.imag)[top]) for each in errors.values()]
+    scatter = number(1e6 * float(np.sqrt(np.square(lengths).sum() / (len(errors) - 2))), ".1f")
+    return f" The lines' phase errors amount to {scatter} µm of length and placement together."
 
 
 def _budget_table(result: Result, budget: dict[str, Contribution]) -> Table:

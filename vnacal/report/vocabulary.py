@@ -1,5 +1,6 @@
 """How the same thing looks on every page: axes, colours of methods, shading, numbers."""
 
+import re
 from collections.abc import Mapping
 from math import isfinite
 
@@ -12,14 +13,14 @@ from vnacal.solving.uncertainty import COVERAGE_95
 
 BOUND = Axis("Bound on |ΔS_{ij}|", log=True, resolution=1e-7)
 
-_METHODS = (
-    "closed-form", "multifrequency", "causal", "comparison",
-    "lossless", "line-impedance", "mtrl", "line-capacitance",
-)  # fmt: skip
+_COLOURS = {
+    "closed-form": 0, "multifrequency": 1, "causal": 2, "comparison": 3,
+    "line-capacitance": 4, "line-impedance": 5, "mtrl": 6, "lossless": 9,
+}  # fmt: skip
 
 
 def method_colour(method: str) -> int:
-    return _METHODS.index(method)
+    return _COLOURS[method]
 
 
 def method_curves(
@@ -36,6 +37,11 @@ def method_curves(
         )
         for method, values in by_method.items()
     ]
+
+
+def benchmark_method(result: Result) -> str:
+    """What the other methods are set against: the paper's benchmark, or else the one used."""
+    return "comparison" if "comparison" in result.methods else result.method
 
 
 def band_95(values: Real, deviation: Real | float | None) -> Band | None:
@@ -57,3 +63,8 @@ def number(value: float | None, form: str = ".3g") -> str:
     if value is None or not isfinite(value):
         return "–"
     return format(value, form if abs(value) < 1e6 else ".2g")
+
+
+def moment(text: object) -> str:
+    """An ISO time in UTC as people write it; anything else as it is."""
+    return re.sub(r"^([\d-]{10})T([\d:]{8})[.\d]*(\+00:00|Z)$", r"\1 \2 UTC", str(text))

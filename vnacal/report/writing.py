@@ -67,6 +67,11 @@ def _has_content(block: Block) -> bool:
             return bool(block.text)
 
 
+def _shades_in(section: Section) -> list[str]:
+    flags = [block.sweep.flags for block in section.blocks if isinstance(block, Panel)]
+    return sorted({name for each in flags for name, mask in each.items() if mask.any()})
+
+
 def _link(file: Path, folder: Path) -> str:
     return quote(Path(os.path.relpath(file, folder)).as_posix(), errors="surrogateescape")
 
@@ -80,7 +85,11 @@ def _template() -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals |= {"colour_of": colour_of, "kind_of": lambda block: type(block).__name__}
+    environment.globals |= {
+        "colour_of": colour_of,
+        "kind_of": lambda block: type(block).__name__,
+        "shades_in": _shades_in,
+    }
     return environment.get_template("page.html")
 
 

@@ -3,7 +3,7 @@
   const { sweeps, panels } = JSON.parse(document.getElementById("plots").textContent);
   const figures = [...document.querySelectorAll("figure[data-panel]")];
   const drawn = new Set();
-  const WIDTHS = { line: 1.4, bold: 2.2, faint: 1, dashed: 1.4, points: 1 };
+  const WIDTHS = { line: 1.3, bold: 1.9, faint: 1, dashed: 1.4, points: 1 };
   const FEW_POINTS = 25;
   const FEW_CURVES = 10;
 
@@ -34,14 +34,14 @@
           width: WIDTHS[curve.style],
           dash: curve.style === "dashed" ? "5px,3px" : "solid",
         },
-        opacity: curve.style === "faint" ? 0.75 : 1,
+        opacity: curve.style === "faint" ? 0.85 : 1,
       });
     });
     lines.sort((one, other) => one.line.width - other.line.width); // the prominent one on top
     return [...bands, ...lines];
   }
 
-  function axis(title, log, decades) {
+  function axis(title, log, powers) {
     return {
       title: { text: literal(title).replace(/_\{(.*?)\}/g, "<sub>$1</sub>"), standoff: 6 },
       type: log ? "log" : "linear",
@@ -53,34 +53,34 @@
       gridcolor: "#e6e9ee",
       zerolinecolor: "#b9c0cb",
       exponentformat: "power",
-      minorloglabels: "complete",
       hoverformat: ".6~g",
       automargin: true,
-      ...(log && decades > 2 && { minor: { ticks: "outside", ticklen: 2 }, minorloglabels: "none" }),
+      ...(log && { minor: { ticks: "outside", ticklen: 2, showgrid: false } }),
+      ...(log && powers && { nticks: 7, minorloglabels: "none" }),
+      ...(log && !powers && { nticks: 4, minorloglabels: "complete", tickformat: "~g" }),
     };
   }
 
+  // One path for all the spans, as thousands of rectangles would be slow.
+  function stripes(spans, colour, layer) {
+    const path = spans
+      .map((span) => span.map((edge) => edge.toFixed(12)))
+      .map(([from, to]) => `M${from},0H${to}V1H${from}Z`)
+      .join("");
+    const line = { width: 0.5, color: colour };
+    return path ? [{ type: "path", path, yref: "paper", layer, fillcolor: colour, line }] : [];
+  }
+
   function shapesOf(panel) {
-    const shapes = [];
-    // One path for each kind of flag, as thousands of rectangles would be slow.
+    const shapes = stripes(panel.faded, "#ffffffa6", "above");
     for (const [kind, spans] of Object.entries(sweeps[panel.sweep].shades)) {
-      if (!spans.length) continue;
-      const fixed = (value) => value.toFixed(12);
-      const colour = kind === "inconsistent" ? "#dc262629" : "#6b728029";
-      shapes.push({
-        type: "path",
-        path: spans.map(([from, to]) => `M${fixed(from)},0H${fixed(to)}V1H${fixed(from)}Z`).join(""),
-        yref: "paper",
-        layer: "below",
-        fillcolor: colour,
-        line: { width: 0.5, color: colour },
-      });
+      shapes.push(...stripes(spans, kind === "inconsistent" ? "#dc262629" : "#6b728029", "below"));
     }
     for (const [name, level] of Object.entries(panel.limits)) {
       shapes.push({
         type: "line", xref: "paper", x0: 0, x1: 1, y0: level, y1: level,
         line: { color: "#535d6c", width: 1, dash: "dot" },
-        label: { text: literal(name), textposition: "end", yanchor: "top", xanchor: "right", font: { size: 10 } },
+        label: { text: literal(name), textposition: "middle", yanchor: "bottom", font: { size: 10 } },
       });
     }
     return shapes;
@@ -91,9 +91,9 @@
     const scale = sweep.log ? "log" : "linear";
     const [bottom, top] = panel.ranges[scale];
     const ends = [sweep.x[0], sweep.x.at(-1)];
-    const xaxis = axis(sweep.title, sweep.log, Math.log10(ends[1] / ends[0]));
+    const xaxis = axis(sweep.title, sweep.log, false);
     if (sweep.frequency && sweep.x.length > FEW_POINTS) {
-      xaxis.range = sweep.log ? ends.map(Math.log10) : ends;
+      xaxis.range = sweep.log ? ends.map(Math.log10) : [ends[0] < ends[1] / 20 ? 0 : ends[0], ends[1]];
     }
     return {
       width: plot.clientWidth,
@@ -104,7 +104,7 @@
       hovermode: panel.curves.length > FEW_CURVES ? "closest" : "x unified",
       hoverlabel: { namelength: 40 },
       xaxis,
-      yaxis: { ...axis(panel.title, panel.log, top - bottom), range: [bottom, top] },
+      yaxis: { ...axis(panel.title, panel.log, top - bottom > 2.7 || bottom < -4), range: [bottom, top] },
       shapes: shapesOf(panel),
       uirevision: scale, // keeps the zoom when a curve is hidden
     };
@@ -151,7 +151,7 @@
     };
     buttons.forEach((each) => (each.onclick = () => choose(each.value === "log")));
     document.getElementById("frequency-axis").hidden = !frequencies.length;
-    choose(frequencies.some((sweep) => sweep.log));
+    choose(false);
   }
 
   for (const button of document.querySelectorAll(".legend button")) {
