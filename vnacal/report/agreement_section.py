@@ -32,15 +32,16 @@ def agreement_section(result: Result, sweep: Sweep, repeat: Result | None = None
 
     own, own_mtrl = ([], []) if repeat is None else _non_reproducibility(result, repeat, benchmark)
     between = against(SERIES_RESISTOR, MTRL)
+    by_benchmark = f"by the {benchmark} method."
     plots = (
         ("non_reproducibility", "7(a) Non-reproducibility", own + own_mtrl,
          "The first set against the second: series-resistor by each method, and MTRL."),
         ("series_resistor_by_method", "7(b) Series-resistor, between methods",
-         against(SERIES_RESISTOR, SERIES_RESISTOR), f"Against series-resistor by the {benchmark} method."),
+         against(SERIES_RESISTOR, SERIES_RESISTOR), f"Against series-resistor {by_benchmark}"),
         ("series_resistor_against_mtrl", "7(c) Series-resistor against MTRL",
-         between and between + own_mtrl, f"Against MTRL by the {benchmark} method."),
+         between and between + own_mtrl, f"Against MTRL {by_benchmark}"),
         ("mtrl_by_method", "7(d) MTRL, between methods",
-         against(MTRL, MTRL), f"Against MTRL by the {benchmark} method."),
+         against(MTRL, MTRL), f"Against MTRL {by_benchmark}"),
     )  # fmt: skip
     panels = [
         Panel(name, title, sweep, BOUND, curves, note=note) for name, title, curves, note in plots

@@ -7,7 +7,7 @@ import numpy as np
 
 from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import Complex, Mask, Real, angular
-from vnacal.report.blocks import Axis, Curve, Panel, Section, Sweep, Table
+from vnacal.report.blocks import Axis, Block, Curve, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import admittance_deviations
 from vnacal.report.vocabulary import band_95, benchmark_method, method_colour, method_curves, number
 from vnacal.solving.result import Result, details_of, inductances
@@ -89,7 +89,7 @@ def kit_model_section(result: Result, sweep: Sweep) -> Section:
     }
     if not tables:
         return Section("Kit model", ())
-    blocks = (
+    blocks: tuple[Block, ...] = (
         *_quantity_panels(result, sweep, tables),
         *(panel for kind in _REFLECTS for panel in _reflect_panels(result, sweep, tables, kind)),
         _error_estimates_table(result),

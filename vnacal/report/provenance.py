@@ -1,17 +1,95 @@
 """Where a result's data came from."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from vnacal.files.kit import kit_to_yaml
 from vnacal.files.sweep import describe_grid
+from vnacal.files.units import format_quantity
 from vnacal.report.blocks import Listing, Section, Table
+from vnacal.report.vocabulary import moment
 from vnacal.solving.result import Result, details_of
+
+_UNITS = {"hz": "Hz", "dbm": "dBm", "s": "s", "ohm": "ohm", "m": "m"}  # by the end of a key
+_LABELS = {"if bandwidth": "IF bandwidth", "dc resistance": "Rdc"}
+_OF_THE_RUN = (
+    "bench", "station", "started", "resumed", "skipped",
+    "dc_resistance_ohm", "dc_resistance_source", "meter",
+)  # fmt: skip
 
 
 def simulated_label(*results: Result) -> str:
+    """A sentence if the simulator gave any of the data, and otherwise nothing."""
+    runs = [_mapping(result.provenance.get("run")) for result in results]
+    if any(run.get("replay") for run in runs):
+        return "The simulator replayed recorded files. No analyzer was measured in this run."
+    if any(run.get("simulated") or "simulated" in str(run.get("analyzer")).lower() for run in runs):
+        return "The analyzer and the wafer were vnacal's simulator. Nothing here is a measurement."
     return ""
 
 
 def provenance_section(result: Result) -> Section:
-    return Section("Provenance", (Listing("Kit", kit_to_yaml(details_of(result).kit)),))
+    run = _mapping(result.provenance.get("run"))
+    instrument = _mapping(run.get("analyzer")) | _mapping(run.get("settings"))
+    blocks = (
+        Table("Solution", (), _solution_rows(result)),
+        Table("Analyzer", (), _rows(instrument)),
+        Table("Run", (), _rows({key: run.get(key) for key in _OF_THE_RUN})),
+        _files_table(result),
+        Listing("The kit, as it was used", kit_to_yaml(details_of(result).kit)),
+    )
+    unrecorded = "The files came with no record of the analyzer, its settings or the time."
+    return Section("Provenance", blocks, "" if run else unrecorded)
+
+
+def _solution_rows(result: Result) -> list[tuple[str, str]]:
+    provenance, details = result.provenance, details_of(result)
+    facts = {
+        "solved": provenance.get("solved"),
+        "version": f"vnacal {provenance.get('vnacal_version')}",
+        "raw_folder": provenance.get("raw_folder"),
+        "sweep": describe_grid(result.frequency_hz),
+        "switch_terms": "none applied" if details.switch_terms is None else "applied",
+    }
+    for role in ("model", "reference"):
+        if earlier := _mapping(provenance.get(role)):
+            kit, method, solved = (earlier.get(key) for key in ("kit", "method", "solved"))
+            facts[role] = f"kit {kit}, method {method}, solved {moment(solved)}"
+    return _rows(facts)
+
+
+def _files_table(result: Result) -> Table:
+    rows = [
+        (name, source["file"], source["sha256"])
+        for name, sources in result.provenance.get("files", {}).items()
+        for source in sources
+    ]
+    return Table("Raw files", ("Standard", "File", "SHA-256"), rows, wide=True)
+
+
+def _mapping(entry: Any) -> dict[str, Any]:
+    """A run's record is a file that people may edit, so nothing in it is taken for granted."""
+    return dict(entry) if isinstance(entry, Mapping) else {}
+
+
+def _rows(facts: Mapping[str, Any]) -> list[tuple[str, str]]:
+    rows = []
+    for key, value in facts.items():
+        stem, _, ending = key.rpartition("_")
+        unit = _UNITS.get(ending) if stem else None
+        label = (stem if unit else key).replace("_", " ")
+        for words, spelling in _LABELS.items():
+            label = label.replace(words, spelling)
+        if text := _text(value, unit):
+            rows.append((label[:1].upper() + label[1:], text))
+    return rows
+
+
+def _text(value: Any, unit: str | None) -> str:
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        return ", ".join(_text(each, unit) for each in value)
+    if unit and isinstance(value, int | float):
+        return format_quantity(value, unit, 7)
+    return "" if value is None else moment(value)

@@ -31,13 +31,13 @@ _OF_THE_LINE = ("Permittivity", "Line impedance", "Resistor's Ls")
 
 def write_report(result: Result, folder: str | Path) -> None:
     """Write `report.html` and `curves/*.csv` in the folder."""
-    sweep, provenance = sweep_of(result), result.provenance
+    sweep, solved = sweep_of(result), moment(result.provenance.get("solved"))
     with np.errstate(all="ignore"):  # a failed calibration holds anything
         sections = [_summary(result), *(section(result, sweep) for section in _PLOTTED)]
     page = Page(
         f"Calibration report: {details_of(result).kit.name}",
         [*sections, provenance_section(result)],
-        subtitle=f"{describe_grid(result.frequency_hz)}. Solved {moment(provenance.get('solved'))}.",
+        subtitle=f"{describe_grid(result.frequency_hz)}. Solved {solved}.",
         verdict=_verdict(result),
         simulated=simulated_label(result),
     )

@@ -8,14 +8,14 @@ from vnacal.maths.arrays import Indices, Mask, Real
 
 Range = tuple[float, float]
 
-_TAIL = 0.02  # the share of a curve's width, at each end, that may be wild
+_TAIL = 0.03  # the share of a curve's width, at each end, that may be wild
 _REACH = 0.5  # how far past the bulk the range follows the data, in spans of the bulk
 _MARGIN = 0.07
 _SMALLEST_RELATIVE_SPAN = 2e-3
 _PEAK_DECADES = 4
 _SAMPLES = 256
 _FEWEST_TO_JUDGE = 6
-_BUCKETS = 400
+_BUCKETS = 320
 _SHOWN_WHOLE = 2000
 
 
@@ -25,7 +25,7 @@ def spread_evenly(position: Real, counted: Mask) -> Indices:
     if points.size < 2:
         return points
     width = np.cumsum(abs(np.gradient(position))[points])
-    return points[np.searchsorted(width, width[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)]
+    return np.take(points, np.searchsorted(width, width[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES))
 
 
 def bulk(values: Real, counted: Mask, spread: Indices) -> Range | None:
@@ -76,7 +76,8 @@ def buckets_of(x: Real) -> Indices | None:
             edges.append(np.searchsorted(x, spaced(x[0], x[-1], _BUCKETS, endpoint=False)))
     starts = np.unique(np.concatenate(edges))
     stops = np.append(starts[1:], x.size)
-    return np.minimum(starts[:, None] + np.arange((stops - starts).max()), stops[:, None] - 1)
+    rows: Indices = starts[:, None] + np.arange((stops - starts).max())
+    return rows.clip(max=stops[:, None] - 1)
 
 
 def extremes(values: Real, buckets: Indices) -> Indices:

@@ -20,7 +20,7 @@ _TOTAL = "root sum of squares"
 
 def uncertainty_section(result: Result, sweep: Sweep) -> Section:
     budget = _with_total(dict(details_of(result).uncertainty.budget))
-    disagreement = {name: abs(each) for name, each in impedance_disagreement(result).items()}
+    disagreement = {name: np.abs(each) for name, each in impedance_disagreement(result).items()}
     of_impedance = {source: each.impedance for source, each in budget.items()}
     blocks = (
         Panel(
@@ -43,7 +43,7 @@ def uncertainty_section(result: Result, sweep: Sweep) -> Section:
             sweep,
             _RELATIVE,
             method_curves(result.method, disagreement),
-            note=f"Each other method against {result.method}, noise included. It is in no band or budget.",
+            note=f"Each other method against {result.method}, with noise. No band includes it.",
         ),
         Panel(
             "zc_budget",
