@@ -21,7 +21,7 @@ _OF_THE_RUN = (
 def simulated_label(*results: Result) -> str:
     """A sentence if the simulator gave any of the data, and otherwise nothing."""
     runs = [_mapping(result.provenance.get("run")) for result in results]
-    if any(run.get("replay") for run in runs):
+    if any(_mapping(_mapping(run.get("settings")).get("simulation")).get("replay") for run in runs):
         return "The simulator replayed recorded files. No analyzer was measured in this run."
     if any(run.get("simulated") or "simulated" in str(run.get("analyzer")).lower() for run in runs):
         return "The analyzer and the wafer were vnacal's simulator. Nothing here is a measurement."
@@ -30,11 +30,15 @@ def simulated_label(*results: Result) -> str:
 
 def provenance_section(result: Result) -> Section:
     run = _mapping(result.provenance.get("run"))
-    instrument = _mapping(run.get("analyzer")) | _mapping(run.get("settings"))
+    # What the analyzer reported takes the place of what it was asked for.
+    parts = (_mapping(run.get(key)) for key in ("analyzer", "settings", "actual_settings"))
+    instrument = {key: value for part in parts for key, value in part.items()}
+    simulation = _mapping(instrument.pop("simulation", None))
     blocks = (
         Table("Solution", (), _solution_rows(result)),
         Table("Analyzer", (), _rows(instrument)),
-        Table("Run", (), _rows({key: run.get(key) for key in _OF_THE_RUN})),
+        Table("Run", (), _rows({key: run.get(key) for key in _OF_THE_RUN} | simulation)),
+        _landings_table(run),
         _files_table(result),
         Listing("The kit, as it was used", kit_to_yaml(details_of(result).kit)),
     )
@@ -56,6 +60,15 @@ def _solution_rows(result: Result) -> list[tuple[str, str]]:
             kit, method, solved = (earlier.get(key) for key in ("kit", "method", "solved"))
             facts[role] = f"kit {kit}, method {method}, solved {moment(solved)}"
     return _rows(facts)
+
+
+def _landings_table(run: dict[str, Any]) -> Table:
+    takes = run.get("takes")
+    rows = [
+        [_text(_mapping(take).get(key), None) for key in ("standard", "time", "verdict")]
+        for take in (takes if isinstance(takes, list) else ())
+    ]
+    return Table("Landings, in order", ("Standard", "Time", "Verdict"), rows, wide=True)
 
 
 def _files_table(result: Result) -> Table:

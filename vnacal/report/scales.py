@@ -25,7 +25,9 @@ def spread_evenly(position: Real, counted: Mask) -> Indices:
     if points.size < 2:
         return points
     width = np.cumsum(abs(np.gradient(position))[points])
-    return np.take(points, np.searchsorted(width, width[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES))
+    return np.take(
+        points, np.searchsorted(width, width[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
+    )
 
 
 def bulk(values: Real, counted: Mask, spread: Indices) -> Range | None:
