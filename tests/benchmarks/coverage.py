@@ -61,9 +61,8 @@ def main(benches=200, trials=200):
     print(f"{benches} benches, {trials} trials each, method causal\n")
     print(f"| Quantity | {' | '.join(bands)} |\n|---{'|---' * len(bands)}|")
     for name, share in coverage(benches, trials, frequency_hz).items():
-        print(
-            f"| {name} | {' | '.join(f'{100 * share[band].mean():.1f} %' for band in bands.values())} |"
-        )
+        cells = [f"{100 * share[band].mean():.1f} %" for band in bands.values()]
+        print(f"| {name} | {' | '.join(cells)} |")
 
 
 if __name__ == "__main__":

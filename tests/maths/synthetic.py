@@ -1,4 +1,4 @@
-"""Invented error boxes, with scikit-rf's cascading as the independent way to measure through them."""
+"""Invented error boxes, measured through by scikit-rf as the independent implementation."""
 
 from dataclasses import dataclass
 
@@ -73,7 +73,7 @@ class Analyzer:
         return (left**middle**right).s
 
     def kit(self, gamma, lengths_m=LENGTHS_M, reflection=-1.0, estimate=-1.0, offset_m=0.0):
-        """`reflection` is the truth at the planes; `estimate` and `offset_m` are what is declared."""
+        """`reflection` is the truth at the planes; `estimate` and `offset_m` are declared."""
         lines = [np.exp(-gamma * (length - lengths_m[0])) for length in lengths_m]
         reflection = reflection + 0 * gamma
         return MtrlStandards(
