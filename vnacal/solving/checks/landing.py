@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from vnacal.files.kit import Kit
 from vnacal.maths.arrays import Complex, Real
 from vnacal.maths.error_model import SwitchTerms
+from vnacal.solving.checks.diagnosis import diagnose
+from vnacal.solving.checks.lengths import check_first_line
+from vnacal.solving.checks.reflects import check_short_loops
+from vnacal.solving.checks.survey import Survey
 from vnacal.solving.findings import Finding
 
 
@@ -17,8 +19,11 @@ def judge_landing(
     sweeps: Mapping[str, Complex],
     switch_terms: SwitchTerms | None,
 ) -> Finding | None:
-    """What is wrong with the raw `sweeps` (F, 2, 2) so far, of which `name` is the newest."""
-    if kit.standard(name).length is not None and np.median(abs(sweeps[name][:, 1, 0])) < 3e-3:
-        message = f"'{name}' does not transmit: a probe is lifted. Land on it again."
-        return Finding("lifted", message, (name,))
-    return None
+    """What is wrong with `name`, or else with an earlier standard; None if nothing shows.
+
+    `sweeps` holds the raw (F, 2, 2) of each standard so far, in the order taken.
+    """
+    survey = Survey(kit, frequency_hz, sweeps, switch_terms)
+    findings = diagnose(survey, (check_short_loops, check_first_line))
+    own = [finding for finding in findings if name in finding.standards]
+    return next(iter(own or findings), None)

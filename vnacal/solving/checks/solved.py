@@ -1,11 +1,10 @@
-"""The checks of a solved kit."""
+"""What the solver hands to the checks."""
 
 from dataclasses import dataclass
 
 from vnacal.files.raw import RawSet
 from vnacal.maths.mtrl import MtrlSolution
 from vnacal.solving.chain import Solution
-from vnacal.solving.findings import Finding
 from vnacal.solving.measured import Measured
 from vnacal.solving.quality import Quality
 
@@ -23,8 +22,3 @@ class Solved:
     kit_dc_resistance: float | None  # as the kit file has it
     read_dc_resistance: float | None  # read or typed at the bench; it is the one used
     model_dc_resistance: float | None  # of the stored model
-
-
-def check_solution(solved: Solved) -> tuple[list[Finding], list[str]]:
-    """The failures, and the warnings."""
-    return [], []

@@ -1,0 +1,41 @@
+"""The checks of a solved kit."""
+
+from functools import partial
+
+import numpy as np
+
+from vnacal.solving.checks.diagnosis import diagnose
+from vnacal.solving.checks.impedance import check_impedance
+from vnacal.solving.checks.model_fit import check_model_fit
+from vnacal.solving.checks.reflects import check_short_loops
+from vnacal.solving.checks.solved import Solved
+from vnacal.solving.checks.survey import Survey
+from vnacal.solving.findings import Finding
+from vnacal.solving.measured import switch_terms_of
+
+
+def check_solution(solved: Solved) -> tuple[list[Finding], list[str]]:
+    """The failures, and the warnings."""
+    raw = solved.raw
+    means = {name: r[0] if len(r) == 1 else r.mean(axis=0) for name, r in raw.sweeps.items()}
+    survey = Survey(
+        solved.measured.kit, raw.frequency_hz, means, switch_terms_of(raw), raw.switch_free
+    )
+    last = partial(check_model_fit, solved) if solved.mtrl is None else check_short_loops
+    if failures := diagnose(survey, [last]):
+        return failures, []
+    if not solved.quality.usable.any() or not survey.points.size:
+        return [_unusable(solved)], []
+    with np.errstate(all="ignore"):
+        return check_impedance(solved, survey)
+
+
+def _unusable(solved: Solved) -> Finding:
+    if solved.quality.weak.all():
+        cause = "no two lines differ by enough phase. Sweep higher, or add a longer line."
+    else:
+        cause = (
+            "the standards contradict each other, and no single one is to blame. "
+            "Check the cables, the probes and the kit, and measure all of it again."
+        )
+    return Finding("unusable", f"The calibration is not usable at any frequency: {cause}")
