@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
-from vnacal.cli import offline
+from vnacal.cli import offline, online, simulated
 from vnacal.cli.output import complain
+from vnacal.cli.terminal import say_notes
 from vnacal.errors import InputError, VnacalError
 from vnacal.version import __version__
 
@@ -21,7 +22,19 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 
-for command in (offline.solve, offline.apply, offline.compare, offline.init):
+for command in (
+    simulated.demo,
+    offline.init,
+    online.check,
+    online.run,
+    online.verify,
+    online.measure,
+    online.push,
+    offline.solve,
+    offline.apply,
+    offline.compare,
+    simulated.simulate,
+):
     app.command()(command)
 
 
@@ -49,6 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         app(arguments, prog_name="vnacal")
     except VnacalError as error:
         complain(str(error))
+        say_notes(error)
         sys.exit(error.exit_code)
     except OSError as error:
         complain(f"{error.filename or 'The system'}: {error.strerror or error}.")

@@ -1,0 +1,1 @@
+"""The jobs that need instruments or a person: run, push, verify, measure, check, simulate, demo."""

@@ -1,0 +1,162 @@
+"""The commands that work a bench."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+import vnacal
+from vnacal.cli import options
+from vnacal.cli.output import complain, exit_if_failed, progress_bar, say, warn
+from vnacal.cli.terminal import at_the_bench
+
+_BENCH_HELP = "A bench file, or a shipped bench: simulated, simulated-automatic."
+
+BenchOption = Annotated[str, Option("--bench", metavar="BENCH", help=_BENCH_HELP)]
+_PushFailed = Annotated[bool, Option("--push-failed", help="Push even if a check has failed.")]
+_Landed = Annotated[
+    bool,
+    Option("--yes", help="Ask nothing: the probes are down, or a station may land (bias is off)."),
+]
+
+
+def check(
+    kit: options.KitArgument,
+    bench: Annotated[str | None, Option("--bench", metavar="BENCH", help=_BENCH_HELP)] = None,
+) -> None:
+    """Check a kit, and a bench, before a probe lands."""
+    with at_the_bench():
+        checkup = vnacal.check(kit, bench)
+    for label, text in checkup.facts.items():
+        say(f"{label:<20} {text}")
+    warn(checkup.warnings)
+    for fault in checkup.faults:
+        complain(fault)
+    if checkup.faults:
+        raise typer.Exit(vnacal.InstrumentFault.exit_code)
+
+
+def run(
+    kit: options.KitArgument,
+    bench: BenchOption,
+    out: Annotated[Path, Option(metavar="DIR", help="A new folder for the sweeps and the result.")],
+    model: options.ModelOption = None,
+    resume: Annotated[
+        bool, Option("--resume", help="Go on with the run in DIR, with the options it had.")
+    ] = False,
+    yes: Annotated[
+        bool,
+        Option(
+            "--yes",
+            help="DC bias is off and the probes are spaced for the first standard: ask only for "
+            "what needs a hand.",
+        ),
+    ] = False,
+    push: Annotated[
+        bool | None, Option("--push/--no-push", help="Push the calibration; by default it is.")
+    ] = None,
+    push_failed: _PushFailed = False,
+    calibration: options.CalibrationOption = None,
+    method: options.MethodOption = None,
+    reference: options.ReferenceOption = None,
+    plane: options.PlaneOption = None,
+    trials: options.TrialsOption = 0,
+    seed: options.SeedOption = 0,
+) -> None:
+    """Calibrate, guided: measure, solve, push and verify."""
+    with at_the_bench() as operator, progress_bar("Monte Carlo") as progress:
+        outcome = vnacal.run(
+            kit,
+            bench,
+            out,
+            operator=operator,
+            yes=yes,
+            resume=resume,
+            method=method,
+            model=model,
+            reference=reference,
+            plane=plane,
+            trials=trials or None,
+            seed=seed or None,
+            calibration=calibration,
+            push=push,
+            push_failed=push_failed,
+            progress=progress,
+        )
+    exit_if_failed(outcome.result.passed)
+
+
+def push(
+    result: options.ResultArgument,
+    bench: BenchOption,
+    undo: Annotated[
+        bool, Option("--undo", help="Bring back the calibration from before this result's push.")
+    ] = False,
+    calibration: options.CalibrationOption = None,
+    push_failed: _PushFailed = False,
+    force: Annotated[
+        bool, Option("--force", help="Push a result of another analyzer, or without switch terms.")
+    ] = False,
+) -> None:
+    """Upload a calibration, activate it, read it back and verify it."""
+    with at_the_bench() as operator:
+        if undo:
+            say(vnacal.undo_push(result, bench))
+            return
+        vnacal.push(
+            result,
+            bench,
+            calibration=calibration,
+            push_failed=push_failed,
+            force=force,
+            operator=operator,
+        )
+
+
+def verify(
+    result: options.ResultArgument,
+    bench: BenchOption,
+    standard: Annotated[
+        str | None, Option(metavar="NAME", help="The standard to land on; by default the thru.")
+    ] = None,
+    calibration: options.CalibrationOption = None,
+    yes: _Landed = False,
+) -> None:
+    """Land on one standard: is this calibration still good?"""
+    with at_the_bench() as operator:
+        verdict = vnacal.verify(
+            result, bench, standard=standard, calibration=calibration, operator=operator, yes=yes
+        )
+    operator.tell(verdict.message, "good" if verdict.passed else "problem")
+    exit_if_failed(verdict.passed)
+
+
+def measure(
+    name: Annotated[str, Argument(metavar="NAME", help="The device; it names the files.")],
+    bench: BenchOption,
+    result: Annotated[Path, Option("--result", metavar="RESULT", help="The calibration to use.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the two files.")],
+    calibration: options.CalibrationOption = None,
+    position: Annotated[
+        tuple[str, str] | None,
+        Option(metavar="X Y", help="Where an automatic station finds it, such as: 8mm 2mm."),
+    ] = None,
+    yes: _Landed = False,
+) -> None:
+    """Measure a device, raw and corrected."""
+    with at_the_bench() as operator:
+        loaded = vnacal.load_result(result)
+        measured = vnacal.measure(
+            name,
+            bench,
+            loaded,
+            out,
+            calibration=calibration,
+            position=position,
+            operator=operator,
+            yes=yes,
+        )
+    say(loaded.calibration(calibration).description)
+    say(f"{'Raw':<20} {measured.raw_file}")
+    say(f"{'Corrected':<20} {measured.corrected_file}")

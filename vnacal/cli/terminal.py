@@ -1,0 +1,100 @@
+"""The operator at a terminal."""
+
+from __future__ import annotations
+
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
+
+import typer
+
+from vnacal.cli.output import say, warn
+
+if TYPE_CHECKING:
+    from vnacal.bench.dialogue import Question, Tone
+
+_INTERRUPTED = 130  # as a shell reports Ctrl-C
+
+
+class TerminalOperator:
+    """Prints to the terminal and reads from it. It is not `present` if input is redirected."""
+
+    @property
+    def present(self) -> bool:
+        return sys.stdin is not None and not sys.stdin.closed and sys.stdin.isatty()
+
+    def tell(self, message: str, tone: Tone) -> None:
+        if tone == "warning":
+            warn([message])
+        elif tone == "problem":
+            say(message, "bold red", error=True)
+        else:
+            say(message, "green" if tone == "good" else None)
+
+    def ask(self, question: Question) -> str:
+        keys = {"Enter" if answer == "go" else answer[0]: answer for answer in question.choices}
+        words = {"": "go", "y": "go", "yes": "go"} | keys | {word: word for word in keys.values()}
+        menu = "   ".join(f"[{key}] {question.choices[answer]}" for key, answer in keys.items())
+        error = not sys.stdout.isatty()  # a prompt must not vanish into a redirected output
+        _drop_typed_ahead()
+        say(f"\n{question.text}", "bold", error=error)
+        while True:
+            say(f"  {menu}\n> ", error=error, end="")
+            if not (line := sys.stdin.readline()):
+                return "quit"
+            if (answer := words.get(line.strip().lower())) is not None:
+                return answer
+            if question.takes_value:
+                return line.strip()
+            say(
+                "That is none of the choices. Type one letter and Enter, or Enter alone.",
+                error=error,
+            )
+
+
+def _drop_typed_ahead() -> None:
+    """An Enter too many must not start the next sweep before the probes have landed."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        while msvcrt.kbhit():
+            msvcrt.getwch()
+    else:
+        import termios
+
+        with suppress(termios.error, OSError):
+            termios.tcflush(sys.stdin, termios.TCIFLUSH)
+
+
+@contextmanager
+def signals_as_ctrl_c() -> Iterator[None]:
+    """So that a `kill` or a closed window also separates the probes and frees the analyzer."""
+    numbers = [getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP", "SIGBREAK")]
+    heeded = [number for number in numbers if number and signal.getsignal(number) == signal.SIG_DFL]
+    for number in heeded:
+        signal.signal(number, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        for number in heeded:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def say_notes(error: BaseException) -> None:
+    """They tell what state the bench is left in, and how to go on."""
+    for note in getattr(error, "__notes__", ()):
+        say(note, error=True)
+
+
+@contextmanager
+def at_the_bench() -> Iterator[TerminalOperator]:
+    """Gives the operator, and ends an interrupted job with a word on how to go on."""
+    try:
+        with signals_as_ctrl_c():
+            yield TerminalOperator()
+    except KeyboardInterrupt as interruption:
+        say("\nInterrupted.", error=True)
+        say_notes(interruption)
+        raise typer.Exit(_INTERRUPTED) from None
