@@ -234,3 +234,16 @@ def test_nothing_but_garbage_fails_and_raises_nothing(quartz, size):
     rng = np.random.default_rng(1)
     sweeps = {name: noise(rng, s.shape, size) for name, s in quartz.raw.sweeps.items()}
     assert not solve_raw(quartz.kit, replace(quartz.raw, sweeps=sweeps)).passed
+
+
+def test_a_short_that_its_offset_turns_into_an_open_is_flagged():
+    kit = with_standard("silicon", "short", offset=300e-6)
+    taken = measure(kit, np.linspace(10e9, 110e9, 101), BENCH_NOISE)
+    result = solved(taken, method="causal")
+    weak = details_of(result).quality.resistor_weak
+    assert result.passed and warned(result, "series-resistor calibration is poorly conditioned")
+    assert weak[-20:].all() and not weak[:40].any()
+    assert result.calibration().kind == "mtrl"
+    errors = [taken.device_error(result.calibration(kind))[weak] for kind in result.calibrations]
+    assert errors[0].max() < errors[1].max() / 2
+    assert (details_of(solved(taken, model=result)).quality.usable == ~weak).all()

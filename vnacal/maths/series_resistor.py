@@ -16,19 +16,44 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vnacal.maths.arrays import Complex, elements, nonzero
+from vnacal.maths.arrays import Complex, Real, elements, nonzero, two_port
 from vnacal.maths.error_model import ErrorBoxes
 
 _UNKNOWNS = 7
 _RIGHT_SIDE = 7  # its column in an equation
 
+_Pair = tuple[Complex, Complex]  # a known S, and its measurement
 _Equation = dict[int, Complex | float]
 
 
-def solve_known_standards(
-    two_ports: Sequence[tuple[Complex, Complex]], reflects: Sequence[tuple[Complex, Complex]]
-) -> ErrorBoxes:
+def solve_known_standards(two_ports: Sequence[_Pair], reflects: Sequence[_Pair]) -> ErrorBoxes:
     """Least squares over pairs of (known S, measurement free of switch terms)."""
+    e00, e11, delta1, k_e33, k_e22, k_delta2, k = _least_squares(_system(two_ports, reflects))
+    k = nonzero(k)
+    e33, e22 = k_e33 / k, k_e22 / k
+    e23e32 = nonzero(e22 * e33 - k_delta2 / k)
+    return ErrorBoxes(e00, e11, nonzero(e00 * e11 - delta1), e33, e22, e23e32, k * e23e32)
+
+
+def conditioning(resistor: Complex, shorts: Sequence[Complex]) -> Real:
+    """The noise gain of these standards, over that of a 50 Ω resistor and an ideal short.
+
+    It grows without bound where a short's offset has turned it into an open.
+    """
+
+    def least_eigenvalue(resistor: Complex, shorts: Sequence[Complex | float]) -> Real:
+        two_ports = [(s, s) for s in (two_port(0, 1, 1, 0), resistor)]
+        reflects = [(two_port(short, 0, 0, short),) * 2 for short in shorts]
+        system = np.moveaxis(_system(two_ports, reflects)[:, :_UNKNOWNS], (0, 1), (-2, -1))
+        system = np.nan_to_num(system, posinf=0, neginf=0)
+        return np.asarray(np.linalg.eigvalsh(system.conj().mT @ system)[..., 0])
+
+    ideal = least_eigenvalue(two_port(1 / 3, 2 / 3, 2 / 3, 1 / 3), [-1.0])
+    return np.asarray(np.sqrt(ideal / np.maximum(least_eigenvalue(resistor, shorts), 1e-24)))
+
+
+def _system(two_ports: Sequence[_Pair], reflects: Sequence[_Pair]) -> Complex:
+    """(equations, unknowns + 1, ..., F)."""
     equations = [row for pair in two_ports for row in _equations(*pair)]
     equations += [row for pair in reflects for row in _equations(*pair)[::3]]
     shape = np.broadcast_shapes(*(s.shape[:-2] for pair in (*two_ports, *reflects) for s in pair))
@@ -36,11 +61,7 @@ def solve_known_standards(
     for row, equation in enumerate(equations):
         for column, value in equation.items():
             system[row, column] = value
-    e00, e11, delta1, k_e33, k_e22, k_delta2, k = _least_squares(system)
-    k = nonzero(k)
-    e33, e22 = k_e33 / k, k_e22 / k
-    e23e32 = nonzero(e22 * e33 - k_delta2 / k)
-    return ErrorBoxes(e00, e11, nonzero(e00 * e11 - delta1), e33, e22, e23e32, k * e23e32)
+    return system
 
 
 def _equations(known: Complex, measured: Complex) -> list[_Equation]:

@@ -10,6 +10,7 @@ from vnacal.maths.extraction.causal import POOR_MISFIT
 from vnacal.maths.extraction.evidence import inductive_frequency
 from vnacal.maths.networks import add_lines, pi_from_s
 from vnacal.maths.propagation import effective_permittivity
+from vnacal.solving.chain import MTRL
 from vnacal.solving.measured import Measured, nominal_reflection, shorts
 from vnacal.solving.quality import describe_bands
 from vnacal.solving.result import Result, details_of
@@ -45,11 +46,18 @@ def _poor_bands(result: Result) -> Iterator[str]:
             f"{describe_bands(result.frequency_hz, quality.inconsistent)}: the standards "
             "contradict each other there."
         )
-    if (weak := quality.weak & ~quality.inconsistent).any():
+    if (weak := quality.weak & ~quality.inconsistent & ~quality.resistor_weak).any():
         yield (
             "The calibration is poorly conditioned at "
             f"{describe_bands(result.frequency_hz, weak)}: no two lines differ by enough phase "
             "there, so noise is magnified."
+        )
+    if (weak := quality.resistor_weak).any():
+        yield (
+            "The series-resistor calibration is poorly conditioned at "
+            f"{describe_bands(result.frequency_hz, weak)}: its standards are too alike there, as "
+            "when a short's offset turns it towards an open."
+            + (" MTRL is the default instead." if result.calibrations[0] == MTRL else "")
         )
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vnacal.files.units import format_quantity
+from vnacal.maths import series_resistor
 from vnacal.maths.arrays import (
     SYSTEM_IMPEDANCE,
     Mask,
@@ -17,7 +18,7 @@ from vnacal.maths.arrays import (
 )
 from vnacal.maths.error_model import change_impedance, correct
 from vnacal.maths.mtrl import INCONSISTENT_RESIDUAL, WEAK_CONDITIONING, MtrlSolution
-from vnacal.solving.chain import Solution, has_model, lumped_asymmetry, modelled
+from vnacal.solving.chain import Solution, has_model, known_standards, lumped_asymmetry, modelled
 from vnacal.solving.measured import Measured
 
 _BANDS_NAMED = 4
@@ -28,14 +29,19 @@ _SPIKE_RATIO, _SMALLEST_SPIKE = 15.0, 0.01  # over the residual of its neighbour
 @dataclass(frozen=True)
 class Quality:
     conditioning: Real  # noise gain of the MTRL; 1 for a single line at 90°
+    resistor_conditioning: Real  # that of the series-resistor calibration; 0 where there is none
     inconsistent: Mask  # the standards contradict each other: the calibration is wrong here
     residuals: Mapping[str, Real]  # by standard: rms of corrected minus modelled S
     phase_errors: Mapping[str, Real]  # by line: its phase less that of the fitted γ, in rad
 
     @property
     def weak(self) -> Mask:
-        """No pair of lines differs enough in phase: the calibration is noisy here."""
+        """The standards differ too little from each other: the calibration is noisy here."""
         return np.asarray(self.conditioning > WEAK_CONDITIONING)
+
+    @property
+    def resistor_weak(self) -> Mask:
+        return (self.resistor_conditioning > WEAK_CONDITIONING) & ~self.inconsistent
 
     @property
     def usable(self) -> Mask:
@@ -65,6 +71,7 @@ def quality_of_mtrl(
     evidence = np.maximum(mtrl.residuals.max(axis=0), lumped_asymmetry(measured, mtrl.boxes))
     return Quality(
         conditioning=mtrl.conditioning,
+        resistor_conditioning=_resistor_conditioning(measured, solution, method),
         inconsistent=_inconsistent(evidence, mtrl.inconsistent),
         residuals={
             each.name: residuals[each.name] for each in kit.standards if each.name in residuals
@@ -79,13 +86,22 @@ def quality_from_model(
     """What was weak or wrong in the model stays so in every calibration made from it."""
     frequency = measured.frequency_hz
     residuals = _residuals(measured, solution, method, skip=[])
+    own = _resistor_conditioning(measured, solution, method)
     inherited = np.interp(frequency, model_hz, model.inconsistent.astype(float)) > 1e-6
     return Quality(
-        conditioning=np.interp(frequency, model_hz, model.conditioning),
+        conditioning=np.maximum(np.interp(frequency, model_hz, model.conditioning), own),
+        resistor_conditioning=own,
         inconsistent=_inconsistent(np.max(list(residuals.values()), axis=0), inherited),
         residuals=residuals,
         phase_errors={},
     )
+
+
+def _resistor_conditioning(measured: Measured, solution: Solution, method: str) -> Real:
+    if method not in solution.series_resistor:
+        return np.zeros_like(measured.frequency_hz)
+    known = known_standards(measured.kit, solution, method, measured.dc_resistance)
+    return series_resistor.conditioning(known.resistor, list(known.shorts.values()))
 
 
 def _residuals(

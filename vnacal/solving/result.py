@@ -60,8 +60,13 @@ class Result:
     @property
     def calibrations(self) -> tuple[str, ...]:
         """The kinds of calibration that it holds, the default first."""
-        kinds = (SERIES_RESISTOR,) if self._details.solution.series_resistor else ()
-        return kinds if self._details.from_model else (*kinds, MTRL)
+        details = self._details
+        if details.from_model:
+            return (SERIES_RESISTOR,)
+        if not details.solution.series_resistor:
+            return (MTRL,)
+        worse = (details.quality.resistor_weak & details.quality.usable).any()
+        return (MTRL, SERIES_RESISTOR) if worse else (SERIES_RESISTOR, MTRL)
 
     @property
     def frequency_hz(self) -> Real:

@@ -109,6 +109,7 @@ def _read_result(folder: Path, summary: dict[str, Any]) -> Result:
         solution=_read_solution(table, summary, kit, standards),
         quality=Quality(
             conditioning=table.line["conditioning"],
+            resistor_conditioning=table.line["series_resistor_conditioning"],
             inconsistent=table.line["inconsistent"] != 0,
             residuals=_group(standards, "residual:"),
             phase_errors=_group(standards, "phase_error_rad:"),

@@ -45,6 +45,7 @@ def line_columns(result: Result) -> Columns:
         "permittivity": effective_permittivity(result.frequency_hz, result.gamma),
         "loss_db_per_m": _DB_PER_NEPER * result.gamma.real,
         "conditioning": quality.conditioning,
+        "series_resistor_conditioning": quality.resistor_conditioning,
         "weak": quality.weak,
         "inconsistent": quality.inconsistent,
     }

@@ -186,7 +186,8 @@ def _reference_boxes(reference: Result, measured: Measured) -> ErrorBoxes:
             f"by {reference.method}. The lossy wafer is the one to solve, against the other."
         )
     tips_m = -thru_length(details_of(reference).kit) / 2
-    return error_boxes(reference, reference.calibrations[-1], method, tips_m)
+    kind = chain.MTRL if chain.MTRL in reference.calibrations else chain.SERIES_RESISTOR
+    return error_boxes(reference, kind, method, tips_m)
 
 
 def _provenance(raw: RawSet, options: Options) -> dict[str, Any]:
