@@ -10,11 +10,12 @@ from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
 
 from vnacal.files.bench import Bench
 from vnacal.files.kit import Kit
+from vnacal.files.plan import Plan
 from vnacal.files.shipped import shipped_configs
 from vnacal.files.storage import write_atomic
 from vnacal.files.text import read_text
 
-MODEL_BY_FOLDER: dict[str, type[BaseModel]] = {"kits": Kit, "benches": Bench}
+MODEL_BY_FOLDER: dict[str, type[BaseModel]] = {"kits": Kit, "benches": Bench, "campaigns": Plan}
 
 
 def json_schema(model: type[BaseModel]) -> dict[str, Any]:
