@@ -36,8 +36,10 @@ Plotly.Fx.hover(residuals, { xval: 1 }, "xy");
 seen.hover = residuals.querySelector(".hoverlayer").textContent;
 seen.links = residuals.querySelectorAll("svg a").length;
 seen.curves = [residuals.data.length];
+residuals.querySelector('[data-title="Autoscale"]').click();
 residuals.parentNode.querySelector(".legend button").click();
 seen.curves.push(residuals.data.length);
+seen.keptScale = residuals.layout.yaxis.autorange;
 seen.tools = [...residuals.querySelectorAll(".modebar-btn")].map((each) => each.dataset.title);
 setTimeout(() => {
   Object.assign(seen, { problems, title: document.title });
@@ -77,7 +79,7 @@ def test_plots_wait_until_seen_and_are_all_drawn_for_printing(seen):
 
 def test_the_switch_and_the_legend_work(seen):
     assert seen["axes"] == ["log"]
-    assert seen["curves"] == [8, 7]
+    assert seen["curves"] == [8, 7] and seen["keptScale"]
 
 
 def test_names_stay_text_inside_a_plot(seen):
@@ -92,5 +94,5 @@ def test_no_tool_sends_the_data_away(seen):
         "Pan",
         "Autoscale",
         "Reset",
-        "Download",
+        "Save",
     ]

@@ -14,6 +14,7 @@ from tests.wafer import changed, log_grid, measure, with_standard
 from vnacal.report import write_report
 from vnacal.solving.result import details_of
 from vnacal.solving.solve import solve_raw
+from vnacal_simulators import Imperfections
 
 SILICON = vnacal.load_kit("silicon")
 LINES = SILICON.without("resistor", "capacitor")
@@ -109,8 +110,8 @@ def test_curves_are_the_simulators_truth_in_the_units_that_they_name(tmp_path):
     truth = {
         ("permittivity", "permittivity [1]"): -((gamma * 299792458 / omega) ** 2).real,
         ("loss", "loss [dB/mm]"): -20 * np.log10(abs(np.exp(-gamma * 1e-3))),
-        ("zc_real", "closed-form [Ω]"): impedance.real,
-        ("zc_imaginary", "multifrequency [Ω]"): impedance.imag,
+        ("zc_real", "closed-form [ohm]"): impedance.real,
+        ("zc_imaginary", "multifrequency [ohm]"): impedance.imag,
         ("line_capacitance", "closed-form [pF/cm]"): (gamma / impedance).imag / omega * 1e12 / 100,
         ("ls", "value used [pH]"): wafer.series_inductance_h * 1e12,
         ("load_match", "reverse [dB]"): 20 * np.log10(abs(terms["reverse load match"])),
@@ -127,7 +128,7 @@ def test_the_chosen_method_is_bold_and_has_the_95_percent_band(tmp_path):
     styles = report(result, tmp_path).styles("zc_real")
     assert styles == dict.fromkeys(result.methods, "faint") | {"causal": "bold"}
     table = read_csv(tmp_path / "curves" / "zc_real.csv")
-    width = np.subtract(table["causal, 95 % high [Ω]"], table["causal, 95 % low [Ω]"])
+    width = np.subtract(table["causal, 95 % high [ohm]"], table["causal, 95 % low [ohm]"])
     np.testing.assert_allclose(width, 2 * 1.96 * result.line_impedance_std.real)
 
 
@@ -212,3 +213,11 @@ def test_a_stored_result_gives_the_same_page_and_needs_no_heavy_library(tmp_path
     assert {name: first.styles(name) for name in first.panels} == {
         name: second.styles(name) for name in second.panels
     }
+
+
+def test_tolerances_that_the_lines_contradict_are_pointed_out(tmp_path):
+    measured = measure(LINES, log_grid(64), Imperfections(placement_m=8e-6))
+    for placement_m, doubted in ((1e-6, True), (8e-6, False)):
+        kit = changed(LINES, tolerances={"placement": placement_m})
+        text = report(solve_raw(kit, measured.raw), tmp_path).text
+        assert ("where the kit's tolerances allow" in text) == doubted

@@ -127,3 +127,9 @@ def test_text_stays_text_in_every_block(tmp_path, text):
 def test_two_panels_cannot_share_a_csv(tmp_path):
     with pytest.raises(ValueError, match="name of its own"):
         write(tmp_path, panel_of([1.0]), panel_of([2.0]))
+
+
+def test_values_under_a_logarithmic_floor_are_marked_as_such():
+    axis = Axis("y", log=True, resolution=1e-7)
+    assert drawn(panel_of([0.0, 1e-16], axis))["limits"] == {"at or below": 1e-7}
+    assert drawn(panel_of([1e-3, 1e-4], axis))["limits"] == {}

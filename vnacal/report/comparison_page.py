@@ -8,8 +8,8 @@ from vnacal.report.writing import write_page
 from vnacal.solving.comparing import Comparison
 
 
-def write_comparison(comparison: Comparison, html_path: str | Path) -> None:
-    """Write the page, and its curve as a CSV of the same name."""
+def write_comparison(comparison: Comparison, html_path: str | Path, simulated: str = "") -> None:
+    """Write the page, and its curve as a CSV of the same name. `simulated` is its label."""
     path = Path(html_path)
     panel = Panel(
         "comparison",
@@ -24,5 +24,9 @@ def write_comparison(comparison: Comparison, html_path: str | Path) -> None:
         Table("", (), list(comparison.headline().items()), wide=True),
         panel,
     )
-    page = Page("Comparison of two calibrations", [Section("Worst-case difference", blocks)])
+    page = Page(
+        "Comparison of two calibrations",
+        [Section("Worst-case difference", blocks)],
+        simulated=simulated,
+    )
     write_page(page, path, {panel.name: path.with_suffix(".csv")})

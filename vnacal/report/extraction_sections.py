@@ -92,14 +92,14 @@ def kit_model_section(result: Result, sweep: Sweep) -> Section:
     blocks: tuple[Block, ...] = (
         *_quantity_panels(result, sweep, tables),
         *(panel for kind in _REFLECTS for panel in _reflect_panels(result, sweep, tables, kind)),
-        _error_estimates_table(result),
-        _inductance_table(result),
     )
+    if not details.from_model:  # which keeps one method only, and these need the others
+        blocks += (_error_estimates_table(result), _inductance_table(result))
     source = "From the stored kit model" if details.from_model else "By every method of this kit"
     note = (
-        f"{source}; {result.method}, in bold, is the one used. Numbers are those of the figures "
-        "and tables of Liu et al., IEEE Trans. MTT 64(12), 2016. Parasitics sink into the noise "
-        "at low frequency, where they are faded and do not set the scale."
+        f"{source}; {result.method}, in bold, is the one used. Parasitics sink into the noise at "
+        "low frequency, where they are faded and do not set the scale. Panels and tables are "
+        "numbered as in Liu et al., IEEE Trans. MTT 64(12), 2016, but hold none of its data."
     )
     return Section("Kit model", blocks, note)
 
@@ -163,7 +163,7 @@ def _quantity_panels(result: Result, sweep: Sweep, tables: dict[str, Columns]) -
         if column == "ls_h" and result.series_inductance_h is not None:
             used = np.full(sweep.values.size, result.series_inductance_h)
             band = band_95(used, result.series_inductance_std_h)
-            curves.append(Curve("value used", used, style="dashed", colour=6, band=band))
+            curves.append(Curve("value used", used, style="dashed", colour=7, band=band))
         panels.append(_panel(result, sweep, quantity, curves))
     return panels
 
@@ -198,7 +198,13 @@ def _error_estimates_table(result: Result) -> Table:
     errors = closed_form_errors(result)
     header = ("Error (%)", *(format_quantity(each["frequency_hz"], "Hz") for each in errors))
     rows = [
-        (label, *(number(100 * each[key], ".4g" if each[key] > 10 else ".3g") for each in errors))
+        (
+            label,
+            *(
+                number(round(100 * each[key], 6), "z.0f" if abs(each[key]) > 1 else "z.3g")
+                for each in errors
+            ),
+        )
         for label, key in (("of C, by (13)", "capacitance"), ("of Ls, by (17)", "inductance"))
         if errors
     ]
@@ -213,7 +219,7 @@ def _inductance_table(result: Result) -> Table:
     rows = []
     for method, value in by_method.items():
         base = by_method[against] if method != against else 0
-        difference = number(100 * (value / base - 1) if base else None, "+.2f")
+        difference = number(100 * (value / base - 1) if base else None, "+z.2f")
         used = " (used)" if method == result.method else ""
         rows.append((method + used, number(value * 1e12, ".2f"), difference))
     given = details_of(result).kit.series_inductance is not None

@@ -10,6 +10,7 @@ from vnacal.maths.propagation import effective_permittivity
 from vnacal.report.blocks import Axis, Curve, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import permittivity_deviation
 from vnacal.report.vocabulary import band_95, number
+from vnacal.solving.chain import SERIES_RESISTOR
 from vnacal.solving.result import Result, details_of
 
 _LOSS = Axis("Attenuation", "dB/mm", 20 / np.log(10) / 1e3, resolution=1e-3)
@@ -39,21 +40,25 @@ def propagation_section(result: Result, sweep: Sweep) -> Section:
         Panel("loss", "Loss", sweep, _LOSS, curve("loss", loss, details.uncertainty.gamma.real)),
         Panel(
             "conditioning",
-            "Conditioning of the MTRL",
+            "Conditioning",
             sweep,
             Axis("Noise gain", log=True),
-            curve("noise gain", details.quality.conditioning),
+            _noise_gains(result),
             limits={"weak above": WEAK_CONDITIONING},
             note="A single line at 90° from the thru would give 1.",
         ),
     )
-    inherited = "No line was measured: these curves are those of the stored kit model."
+    inherited = "No line was measured: permittivity and loss are those of the stored kit model."
     return Section("Lines", panels, inherited if details.from_model else "")
 
 
 def standards_section(result: Result, sweep: Sweep) -> Section:
     details = details_of(result)
-    quality, reflects = details.quality, details.solution.reflects
+    quality = details.quality
+    reflects = {
+        each.name: details.solution.reflects[each.name] * np.exp(2 * result.gamma * each.offset)
+        for each in details.kit.reflects
+    }
     places = {standard.name: place for place, standard in enumerate(details.kit.standards)}
     ideal = {each.name: -1 if each.kind == "short" else 1 for each in details.kit.reflects}
     turns = {name: np.angle(values * ideal[name]) for name, values in reflects.items()}
@@ -62,7 +67,7 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
         return [Curve(name, values, colour=places[name]) for name, values in by_name.items()]
 
     source = "the stored kit model" if details.from_model else "the MTRL"
-    plane = f"By {source}, at the centre of the thru, in the line's impedance."
+    plane = f"By {source}, at its own plane, in the line's impedance."
     blocks = (
         Panel(
             "residuals",
@@ -71,7 +76,7 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
             Axis("rms |ΔS|", log=True, resolution=1e-7),
             curves(dict(quality.residuals)),
             limits={"inconsistent above": INCONSISTENT_RESIDUAL},
-            note="Corrected less modelled. Anything below 10⁻⁷ is drawn there.",
+            note="Its corrected S-parameters less those of its model.",
         ),
         Panel(
             "phase_errors",
@@ -122,6 +127,18 @@ def error_terms_section(result: Result, sweep: Sweep) -> Section:
         "measured, and are zero."
     )
     return Section("Error terms", panels, note)
+
+
+def _noise_gains(result: Result) -> list[Curve]:
+    details = details_of(result)
+    if details.from_model:
+        return [
+            Curve("the worse of the model's MTRL and these standards", details.quality.conditioning)
+        ]
+    gains = {"MTRL": details.quality.conditioning}
+    if SERIES_RESISTOR in result.calibrations:
+        gains[SERIES_RESISTOR] = details.quality.resistor_conditioning
+    return [Curve(name, gain) for name, gain in gains.items()]
 
 
 def _standards_table(result: Result) -> Table:

@@ -22,6 +22,7 @@ _PALETTE = (
     "#222222", "#7b52ab", "#8c6d31", "#808080",
 )  # fmt: skip
 _LARGEST_DRAWN = 1e30
+_ASCII_UNITS = str.maketrans({"Ω": "ohm", "µ": "u", "°": "deg"})  # Excel does not expect UTF-8
 
 
 def columns_of(panel: Panel) -> dict[str, Any]:
@@ -38,7 +39,7 @@ def columns_of(panel: Panel) -> dict[str, Any]:
             parts[f"{curve.name}, {band.label} low"] = band.low
             parts[f"{curve.name}, {band.label} high"] = band.high
         for name, values in parts.items():
-            columns[f"{name} [{axis.unit or 1}]"] = values * axis.per_si
+            columns[f"{name} [{axis.unit.translate(_ASCII_UNITS) or 1}]"] = values * axis.per_si
     if sweep.flags:
         columns["flagged"] = _flagged(sweep)
     return columns
@@ -61,6 +62,10 @@ class Plots:
         self._buckets: list[Indices | None] = []
         self.data: dict[str, list[dict[str, Any]]] = {"sweeps": [], "panels": []}
 
+    @property
+    def thinned(self) -> bool:
+        return any(each is not None for each in self._buckets)
+
     def add(self, panel: Panel) -> int:
         """Returns the number by which the page asks for this plot."""
         sweep, axis = self._number_of(panel.sweep), panel.axis
@@ -74,6 +79,9 @@ class Plots:
             }
             for place, curve in enumerate(panel.curves)
         ]
+        limits = {name: float(at * axis.per_si) for name, at in panel.limits.items()}
+        if axis.log and any((own[0] == axis.resolution).any() for own in lines):
+            limits["at or below"] = axis.resolution
         self.data["panels"].append(
             {
                 "name": panel.name,
@@ -81,7 +89,7 @@ class Plots:
                 "title": axis_title(axis),
                 "log": axis.log,
                 "ranges": {x: _range(panel, lines, x == "log") for x in ("linear", "log")},
-                "limits": {name: float(at * axis.per_si) for name, at in panel.limits.items()},
+                "limits": limits,
                 "faded": []
                 if panel.focus is None
                 else _spans(self.data["sweeps"][sweep]["x"], ~panel.focus),
@@ -141,7 +149,7 @@ def _range(panel: Panel, lines: list[list[Real]], log_x: bool) -> Range:
             bulks.append((float(np.nanmin(own[0])), float(np.nanmax(own[0]))))
     values = np.array([y for own in lines for y in own])
     if axis.log:  # it has room for the flagged points, and shows by how much they fail
-        return log_range(bulks, values)
+        return log_range(bulks, values, axis.resolution)
     return linear_range(bulks, values[:, counted], axis.resolution)
 
 

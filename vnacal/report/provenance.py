@@ -12,6 +12,7 @@ from vnacal.solving.result import Result, details_of
 
 _UNITS = {"hz": "Hz", "dbm": "dBm", "s": "s", "ohm": "ohm", "m": "m"}  # by the end of a key
 _LABELS = {"if bandwidth": "IF bandwidth", "dc resistance": "Rdc"}
+_OF_THE_GRID = ("start_hz", "stop_hz", "points", "spacing")  # the data itself gives these
 _OF_THE_RUN = (
     "bench", "station", "started", "resumed", "skipped",
     "dc_resistance_ohm", "dc_resistance_source", "meter",
@@ -22,7 +23,7 @@ def simulated_label(*results: Result) -> str:
     """A sentence if the simulator gave any of the data, and otherwise nothing."""
     runs = [_mapping(result.provenance.get("run")) for result in results]
     if any(_mapping(_mapping(run.get("settings")).get("simulation")).get("replay") for run in runs):
-        return "The simulator replayed recorded files. No analyzer was measured in this run."
+        return "The simulator replayed recorded files in place of an analyzer."
     if any(run.get("simulated") or "simulated" in str(run.get("analyzer")).lower() for run in runs):
         return "The analyzer and the wafer were vnacal's simulator. Nothing here is a measurement."
     return ""
@@ -32,7 +33,9 @@ def provenance_section(result: Result) -> Section:
     run = _mapping(result.provenance.get("run"))
     # What the analyzer reported takes the place of what it was asked for.
     parts = (_mapping(run.get(key)) for key in ("analyzer", "settings", "actual_settings"))
-    instrument = {key: value for part in parts for key, value in part.items()}
+    instrument = {
+        key: value for part in parts for key, value in part.items() if key not in _OF_THE_GRID
+    }
     simulation = _mapping(instrument.pop("simulation", None))
     blocks = (
         Table("Solution", (), _solution_rows(result)),
@@ -68,7 +71,7 @@ def _landings_table(run: dict[str, Any]) -> Table:
         [_text(_mapping(take).get(key), None) for key in ("standard", "time", "verdict")]
         for take in (takes if isinstance(takes, list) else ())
     ]
-    return Table("Landings, in order", ("Standard", "Time", "Verdict"), rows, wide=True)
+    return Table("Landings, in order", ("Standard", "Time", "Verdict"), rows)
 
 
 def _files_table(result: Result) -> Table:

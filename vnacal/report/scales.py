@@ -13,6 +13,8 @@ _REACH = 0.5  # how far past the bulk the range follows the data, in spans of th
 _MARGIN = 0.07
 _SMALLEST_RELATIVE_SPAN = 2e-3
 _PEAK_DECADES = 4
+_DECADES_OVER_FLOOR = 2
+_FEWEST_DECADES = 1.3
 _SAMPLES = 256
 _FEWEST_TO_JUDGE = 6
 _BUCKETS = 320
@@ -25,9 +27,8 @@ def spread_evenly(position: Real, counted: Mask) -> Indices:
     if points.size < 2:
         return points
     width = np.cumsum(abs(np.gradient(position))[points])
-    return np.take(
-        points, np.searchsorted(width, width[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
-    )
+    chosen: Indices = np.searchsorted(width, width[-1] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES)
+    return points[chosen]
 
 
 def bulk(values: Real, counted: Mask, spread: Indices) -> Range | None:
@@ -54,14 +55,14 @@ def linear_range(bulks: Sequence[Range], values: Real, resolution: float) -> Ran
     return centre - half, centre + half
 
 
-def log_range(bulks: Sequence[Range], values: Real) -> Range:
+def log_range(bulks: Sequence[Range], values: Real, floor: float) -> Range:
     """In decades. It holds the peaks, which a logarithm tames, but not every null."""
     if not bulks:
         return -1.0, 0.0
     low, high = np.log10([min(each[0] for each in bulks), max(each[1] for each in bulks)])
     peak = np.log10(np.nanmax(values, initial=10**high))
-    high = min(peak, high + _PEAK_DECADES)
-    margin = max(_MARGIN * (high - low), (1.3 - (high - low)) / 2)
+    high = max(min(peak, high + _PEAK_DECADES), np.log10(floor) + _DECADES_OVER_FLOOR)
+    margin = max(_MARGIN * (high - low), (_FEWEST_DECADES - (high - low)) / 2)
     return float(low - margin), float(high + margin)
 
 

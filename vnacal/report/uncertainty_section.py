@@ -7,7 +7,7 @@ import numpy as np
 from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import Real
 from vnacal.maths.propagation import effective_permittivity
-from vnacal.report.blocks import Axis, Curve, Panel, Section, Sweep, Table
+from vnacal.report.blocks import Axis, Curve, Messages, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import permittivity_deviation
 from vnacal.report.vocabulary import BOUND, method_curves, number
 from vnacal.solving.result import Result, details_of, impedance_disagreement
@@ -16,6 +16,7 @@ from vnacal.solving.uncertainty import COVERAGE_95, Contribution
 
 _RELATIVE = Axis("|ΔZ_{c} / Z_{c}|", "%", 100, log=True, resolution=1e-4)
 _TOTAL = "root sum of squares"
+_SURPRISING, _SMALLEST_SCATTER_M = 3, 1e-6  # times what the tolerances allow, and at the least
 
 
 def uncertainty_section(result: Result, sweep: Sweep) -> Section:
@@ -23,6 +24,7 @@ def uncertainty_section(result: Result, sweep: Sweep) -> Section:
     disagreement = {name: np.abs(each) for name, each in impedance_disagreement(result).items()}
     of_impedance = {source: each.impedance for source, each in budget.items()}
     blocks = (
+        Messages("The bands are probably too narrow", _doubts(result)),
         Panel(
             "propagation_uncertainty",
             "Propagation: half-width of the 95 % band",
@@ -70,6 +72,8 @@ def uncertainty_section(result: Result, sweep: Sweep) -> Section:
     )
     if result.method in ("line-capacitance", "line-impedance"):
         note += f" The kit's {result.method.replace('-', ' ')} is taken as exact."
+    if details_of(result).from_model:
+        note += " The report of the model shows how far the methods disagree."
     return Section("Uncertainty", blocks, note)
 
 
@@ -135,20 +139,29 @@ def _inputs_table(result: Result) -> Table:
         rows.append(("Kit model", "its own uncertainty, as stored"))
     else:
         rows.append(("Line lengths", format_quantity(tolerances.length, "m")))
-    if details.kit.resistor:
-        rows.append(("Rdc", format_quantity(tolerances.dc_resistance, "ohm")))
+        if details.kit.resistor:
+            rows.append(("Rdc", format_quantity(tolerances.dc_resistance, "ohm")))
     note = "Tolerances are the kit's, as one standard deviation, and the bands rest on them."
-    return Table("What went in", (), rows, note=note + _length_scatter(result))
+    return Table("What went in", (), rows, note=note)
 
 
-def _length_scatter(result: Result) -> str:
+def _doubts(result: Result) -> list[str]:
     """What the lines say of the tolerances, which a kit often leaves at their defaults."""
-    errors, top = details_of(result).quality.phase_errors, upper_band(result)
+    details, top = details_of(result), upper_band(result)
+    if not result.passed:
+        return ["The checks failed, and no band allows for a wrong standard."]
+    errors, tolerances = details.quality.phase_errors, details.kit.tolerances
     if len(errors) < 3:  # the fit of γ takes up two
-        return ""
+        return []
     lengths = [np.median((each / result.gamma.imag)[top]) for each in errors.values()]
-    scatter = number(1e6 * float(np.sqrt(np.square(lengths).sum() / (len(errors) - 2))), ".1f")
-    return f" The lines' phase errors amount to {scatter} µm of length and placement together."
+    scatter = np.sqrt(np.square(lengths).sum() / (len(errors) - 2))
+    allowed = np.sqrt(tolerances.length**2 + 2 * tolerances.placement**2)
+    if not scatter > max(_SURPRISING * allowed, _SMALLEST_SCATTER_M):
+        return []
+    return [
+        f"The lines' phase errors amount to {format_quantity(scatter, 'm', 2)} of length and "
+        f"placement, where the kit's tolerances allow for {format_quantity(allowed, 'm', 2)}."
+    ]
 
 
 def _budget_table(result: Result, budget: dict[str, Contribution]) -> Table:

@@ -38,6 +38,7 @@ def write_page(page: Page, path: Path, curves: Path | dict[str, Path]) -> None:
         sections=sections,
         numbers=numbers,
         links={name: _link(file, path.parent) for name, file in curves.items()},
+        thinned=plots.thinned,
         version=__version__,
     )
     # With no "<" left in it, nothing that a user wrote can end the script or open a comment.

@@ -17,7 +17,7 @@
     const lines = [];
     panel.curves.forEach((curve, place) => {
       if (hidden.has(place)) return;
-      const edge = { mode: "lines", line: { width: 0 }, hoverinfo: "skip" };
+      const edge = { mode: "lines", line: { width: 0 }, hoverinfo: "skip", showlegend: false };
       const [middle, low, high] = curve.lines.map(points);
       if (low) {
         bands.push({ ...edge, ...low });
@@ -63,19 +63,19 @@
   }
 
   // One path for all the spans, as thousands of rectangles would be slow.
-  function stripes(spans, colour, layer) {
+  function stripes(spans, colour) {
     const path = spans
       .map((span) => span.map((edge) => edge.toFixed(12)))
       .map(([from, to]) => `M${from},0H${to}V1H${from}Z`)
       .join("");
     const line = { width: 0.5, color: colour };
-    return path ? [{ type: "path", path, yref: "paper", layer, fillcolor: colour, line }] : [];
+    return path ? [{ type: "path", path, yref: "paper", fillcolor: colour, line }] : [];
   }
 
   function shapesOf(panel) {
-    const shapes = stripes(panel.faded, "#ffffffa6", "above");
+    const shapes = stripes(panel.faded, "#ffffffa6");
     for (const [kind, spans] of Object.entries(sweeps[panel.sweep].shades)) {
-      shapes.push(...stripes(spans, kind === "inconsistent" ? "#dc262629" : "#6b728029", "below"));
+      shapes.push(...stripes(spans, kind === "inconsistent" ? "#dc262629" : "#6b728029"));
     }
     for (const [name, level] of Object.entries(panel.limits)) {
       shapes.push({
@@ -111,19 +111,35 @@
     };
   }
 
+  // The page's own title, legend and label lie outside the plot, so a picture needs them added.
+  function savePicture(plot) {
+    const { data, layout } = plot;
+    const figure = plot.closest("figure");
+    const label = document.body.classList.contains("simulated") ? " (simulated)" : "";
+    const title = { text: literal(figure.querySelector("h3 span").textContent + label) };
+    const margin = { ...layout.margin, t: 44 };
+    Plotly.downloadImage(
+      { data, layout: { ...layout, title, margin, showlegend: true } },
+      { filename: panels[figure.dataset.panel].name, width: 720, height: 400, scale: 2.5 },
+    );
+  }
+
+  // One object for good, as Plotly forgets the zoom when it is given another.
+  const save = { name: "Save as PNG", icon: Plotly.Icons.camera, click: savePicture };
+  const config = {
+    displaylogo: false,
+    showTips: false,
+    doubleClick: "reset",
+    modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "resetScale2d", save]],
+  };
+
   function draw(figure) {
     const panel = panels[figure.dataset.panel];
     const plot = figure.querySelector(".plot");
     const off = figure.querySelectorAll('.legend [aria-pressed="false"]');
     const hidden = new Set([...off].map((button) => Number(button.value)));
     drawn.add(figure);
-    Plotly.react(plot, tracesOf(panel, hidden), layoutOf(panel, plot), {
-      displaylogo: false,
-      showTips: false,
-      doubleClick: "reset",
-      modeBarButtons: [["zoom2d", "pan2d", "autoScale2d", "resetScale2d", "toImage"]],
-      toImageButtonOptions: { filename: panel.name, scale: 3 },
-    });
+    Plotly.react(plot, tracesOf(panel, hidden), layoutOf(panel, plot), config);
   }
 
   const watcher = new IntersectionObserver(
