@@ -56,6 +56,11 @@ class Analyzer:
         self._asked: SweepSettings | None = None
         self._accepted: Values | None = None
 
+    def read_settings(self) -> SweepSettings:
+        """The sweep that the analyzer is set to. Nothing is changed."""
+        self._address()
+        return self._stimulus.settings_of(self._stimulus.read())
+
     def problems(self, settings: SweepSettings) -> list[str]:
         """Say why the analyzer cannot do this sweep, and leave it as it was.
 
