@@ -20,7 +20,7 @@ def simulated(simulation=None, **sections):
 
 def start_lab(kit=KIT, *, meter=False, station=None, ports=(1, 2), **simulation):
     """Instruments that outlive a job, as real ones do."""
-    config = SimulationConfig.model_validate({"noise": 1e-4} | simulation)
+    config = SimulationConfig.model_validate({"noise": 1e-5} | simulation)
     return simulated_bench(kit, config, None, meter=meter, station=station, ports=ports)
 
 

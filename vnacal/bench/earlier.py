@@ -41,13 +41,14 @@ def describe_analyzer(recorded: dict[str, Any]) -> str:
 class EarlierState:
     """A snapshot that is put back, unless a push has replaced it for good."""
 
-    def __init__(self, analyzer: Analyzer, file: Path | None) -> None:
-        """Where `file` is of a process that was killed, the state from before that is taken."""
+    def __init__(self, analyzer: Analyzer, file: Path | None, *, unfinished: bool) -> None:
+        """Where `file` is of a push or an `unfinished` run that was killed, its state is taken."""
         self._analyzer = analyzer
         self._file: Path | None = None
         self._displaced = file and read_undo(file)
         old = self._displaced
-        if old and not old.get("pushed") and is_same_analyzer(old["analyzer"], analyzer.identity):
+        was_killed = old is not None and (unfinished or not old.get("pushed"))
+        if old and was_killed and is_same_analyzer(old["analyzer"], analyzer.identity):
             self.snapshot, self._file, self._displaced = old["snapshot"], file, None
         else:
             self.snapshot = analyzer.snapshot_calibration()

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 
 from vnacal.bench.dialogue import BACK, GO, KEEP, QUIT, REPEAT, SKIP, Question
 from vnacal.bench.order import measuring_order
@@ -48,10 +49,9 @@ class Guide:
         if self._kit.thru.name in self._sweeps and self._kit.switch_terms is not None:
             terms = self._read(SWITCH_TERMS_FILE)
             self._switch_terms = SwitchTerms(terms[:, 1, 0], terms[:, 0, 1])
-        self._dialogue.tell(f"Resuming. Measured already: {', '.join(self._sweeps)}.")
-        last = {take.get("standard"): take for take in folder.record["takes"]}
+        self._dialogue.tell(f"Resuming. Measured already: {', '.join(self._in_use())}.")
         for standard in self._order:
-            take = last.get(standard.name, {})
+            take = self._last_takes().get(standard.name, {})
             if standard.name not in self._in_use():
                 continue
             if take.get("verdict") != "ok" and not take.get("kept"):
@@ -62,12 +62,13 @@ class Guide:
 
     def measure_kit(self) -> None:
         index = self._next_index()
-        while index < len(self._order) or self._takes:
+        while True:
+            on = self._session.probes.on  # a station may separate before it asks
             answer = self._visit(index) if index < len(self._order) else self._ask_to_solve()
             if answer is None:
                 break
             if answer == REPEAT:
-                index = self._repeat()
+                index = self._repeat(self._kit.standard(str(on)))
             else:
                 index = index - 1 if answer == BACK else self._next_index()
         self._resistance.settle()
@@ -86,6 +87,13 @@ class Guide:
         skipped: list[str] = self._folder.record["skipped"]
         return skipped
 
+    def _last_takes(self) -> dict[str, dict[str, Any]]:
+        return {take["standard"]: take for take in self._folder.record["takes"]}
+
+    def _kept(self) -> set[str]:
+        """Those that the operator has kept, and is not asked about again before the solve."""
+        return {name for name, take in self._last_takes().items() if take.get("kept")}
+
     def _in_use(self) -> dict[str, Complex]:
         return {name: s for name, s in self._sweeps.items() if name not in self._skipped}
 
@@ -101,7 +109,7 @@ class Guide:
         standard = self._order[index]
         name, choices = standard.name, {}
         if name in self._in_use():
-            choices[KEEP] = "keep the sweep as it is"
+            choices[KEEP] = "keep its sweep"
         if self._can_skip(standard):
             choices[SKIP] = "go on without this line" if name in self._sweeps else "skip this line"
         if can_go_back:
@@ -125,7 +133,7 @@ class Guide:
         here, on = [each.name for each in self._order[index : index + 1]], self._session.probes.on
         choices = {}
         if on is not None and self._takes[on] and on not in here:
-            choices[REPEAT] = f"repeat '{on}' now"
+            choices[REPEAT] = f"repeat the sweep of '{on}'"
         if index:
             choices[BACK] = f"back to '{self._order[index - 1].name}'"
         return choices
@@ -139,11 +147,12 @@ class Guide:
         answer = self._dialogue.ask(Question("solve", text, choices), GO)
         return None if answer == GO else answer
 
-    def _repeat(self) -> int:
-        probes = self._session.probes
-        index = [each.name for each in self._order].index(str(probes.on))
-        probes.touch_down(Target.of(self._kit, self._order[index]))
-        self._take(self._order[index])
+    def _repeat(self, standard: Standard) -> int:
+        """At once if the probes are still on it, else by its prompt. Returns where to go on."""
+        if self._session.probes.on != standard.name:
+            return self._order.index(standard)
+        self._session.probes.touch_down(Target.of(self._kit, standard))
+        self._take(standard)
         return self._next_index()
 
     def _can_skip(self, standard: Standard) -> bool:
@@ -169,8 +178,9 @@ class Guide:
             assert raw.reverse_switch is not None
             self._switch_terms = SwitchTerms(raw.forward_switch, raw.reverse_switch)
         self._folder.record["skipped"] = [each for each in self._skipped if each != name]
+        self._folder.record["takes"].append(take)
         take["verdict"] = self._judge(standard)
-        self._record(takes=[*self._folder.record["takes"], take])
+        self._record()
         if name not in self._doubted:
             self._read_resistance(standard)
 
@@ -184,15 +194,12 @@ class Guide:
             self._dialogue.tell(f"  '{name}' is saved, and nothing looks wrong.", "good")
             return "ok"
         self._dialogue.tell(f"'{name}' is saved, but: {finding.message}", "warning")
-        self._doubted.update(set(finding.standards) & set(sweeps) or {name})
+        self._doubted |= (set(finding.standards) & set(sweeps)) - self._kept()
         return finding.message
 
     def _keep(self, name: str) -> None:
         self._doubted.discard(name)
-        for take in [each for each in self._folder.record["takes"] if each["standard"] == name][
-            -1:
-        ]:
-            take["kept"] = True
+        self._last_takes().get(name, {})["kept"] = True
         self._record()
         if self._session.probes.on == name:
             self._read_resistance(self._kit.standard(name), may_doubt=False)

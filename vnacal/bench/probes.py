@@ -60,14 +60,14 @@ class Probes:
         self._dialogue = dialogue
         self._station = station
         self._bias_is_off = False
-        self._spacing_is_vouched = dialogue.yes  # it is that of the first target
+        self._may_assume_spacing = True  # under --yes, to be that of the first target
         self._has_moved = False
         self._landed_by_hand: Target | None = None
 
     def require_reachable(self, targets: Sequence[Target]) -> None:
         """Refuse targets that the station cannot reach, or that need a person who is not there."""
         self.require_inside_limits(targets)
-        if self._dialogue.present or not targets:
+        if self._dialogue.present:
             return
         if task := self._task_for_a_person(targets):
             raise InputError(
@@ -89,6 +89,10 @@ class Probes:
         """If `target` is one for a hand, that hand has been, and nobody is to be asked."""
         if not self._is_by_station(target):
             self._landed_by_hand = target
+
+    def assume_no_spacing(self) -> None:
+        """Even under --yes, ask for the spacing before the first landing."""
+        self._may_assume_spacing = False
 
     def needs_person(self, target: Target) -> bool:
         return self._task_for_a_person([target]) is not None
@@ -114,13 +118,15 @@ class Probes:
         by_station = self._is_by_station(target)
         if by_station or target.kind != "device":
             self._confirm_bias()
-        if self._spacing_is_vouched:
-            self.spacing_m = target.spacing_m if by_station else None
-            self._spacing_is_vouched = False
+        if self._may_assume_spacing and self._dialogue.yes and by_station:
+            self.spacing_m = target.spacing_m
+        self._may_assume_spacing = False
         question = self._question(target, heading, choices)
         if question.topic == "station" and KEEP not in choices:
             self._dialogue.tell(question.text)
         elif (answer := self._ask(question, safe)) != GO:
+            if self._changes_spacing(target) and self._dialogue.present:
+                self.spacing_m = None  # the operator may have changed it already
             return answer
         self.touch_down(target)
         return GO
@@ -168,7 +174,7 @@ class Probes:
         if not all(self._is_by_station(target) for target in targets):
             return "to land the probes"
         spacings = [target.spacing_m for target in targets if target.spacing_m is not None]
-        present = self.spacing_m or next(iter(spacings), None)
+        present = spacings[0] if spacings and self._may_assume_spacing else self.spacing_m
         if not all(same_spacing(spacing, present) for spacing in spacings):
             return "to change the probe spacing"
         return None
@@ -221,15 +227,10 @@ class Probes:
         needs_person = self._bench.simulation is None and question.topic != "station"
         if question.topic == "spacing":
             self.separate()
-            if self._dialogue.present:  # it may be changed, whatever the answer
-                self.spacing_m = None
         if not needs_person:
             return self._dialogue.ask(question, safe)
-        declining = [
-            choice for choice in (KEEP, safe) if choice in question.choices and choice != GO
-        ]
-        unattended = None if self._dialogue.present else next(iter(declining), None)
-        return self._dialogue.ask(question, unattended)
+        can_do_without = KEEP in question.choices and not self._dialogue.present
+        return self._dialogue.ask(question, KEEP if can_do_without else None)
 
     def _simulate_hand(self, simulator: SimulatedBench, target: Target) -> None:
         if isinstance(simulator.source, Setup):

@@ -12,6 +12,7 @@ from vnacal.bench.earlier import describe_analyzer, is_same_analyzer, read_undo,
 from vnacal.bench.faults import faults_of
 from vnacal.bench.session import Session
 from vnacal.bench.suitability import mismatches
+from vnacal.bench.traffic import LOG_FILE
 from vnacal.errors import ChecksFailed, InputError, InstrumentFault
 from vnacal.files.bench import Bench
 from vnacal.solving.calibration import Calibration
@@ -60,6 +61,8 @@ def push(
         for doubt in doubts:
             session.dialogue.tell(doubt, "warning")
         file = None if isinstance(result, Result) else undo_file(Path(result))
+        if file is not None:
+            session.log.write_to(file.with_name(LOG_FILE))
         return push_on(session, loaded, calibration, file)
 
 
@@ -100,6 +103,7 @@ def push_on(session: Session, result: Result, kind: str | None, undo: Path | Non
         raise InstrumentFault(f"The push failed. {fault} {_put_back(session, fault)}") from fault
     session.dialogue.persist(lambda: earlier.store_as_undo(undo, name))
     session.earlier = None
+    session.release()
     _announce(session, name, agreement)
     return Pushed(name, agreement.conclusive, agreement.difference)
 
@@ -127,14 +131,15 @@ def _put_back(session: Session, fault: InstrumentFault) -> str:
             f"What was active before could not be put back. {error} Do not measure until you have "
             "chosen a calibration on the analyzer, or `vnacal push --undo` has succeeded."
         )
+    # A failed upload has said the first part already.
     return ". ".join(part for part in state.split(". ") if part not in str(fault))
 
 
 def _announce(session: Session, name: str, agreement: Agreement) -> None:
     if agreement.conclusive:
         session.dialogue.tell(
-            f"Pushed as '{name}' and verified: the analyzer's correction and the host's agree to "
-            f"{agreement.difference:.2g}, within the noise.",
+            f"Pushed as '{name}' and verified: the analyzer's correction and the host's agree "
+            f"within the noise (largest difference {agreement.difference:.2g}).",
             "good",
         )
     else:

@@ -46,6 +46,10 @@ class RunFolder:
             for key, kind in _RECORD_TYPES.items():
                 if not isinstance(self.record.get(key), kind):
                     raise InputError(f"{path / RUN_RECORD}: '{key}' is missing or damaged.")
+            if not all(
+                isinstance(take, dict) and "standard" in take for take in self.record["takes"]
+            ):
+                raise InputError(f"{path / RUN_RECORD}: 'takes' is damaged.")
 
     def begin(self, kit: Kit, bench: Bench, facts: dict[str, Any]) -> None:
         """Start the record, or note that it is taken up again."""
@@ -124,21 +128,9 @@ class RunFolder:
 
 @contextmanager
 def claim_folder(path: Path, *, resume: bool) -> Iterator[RunFolder]:
-    """Lock the folder, by the operating system so that a killed run leaves no lock behind.
-
-    A folder that is made here is taken away again if no run begins in it.
-    """
-    lock = FileLock(path / _LOCK)
-    try:
-        is_new = not path.exists()
+    with _errors_of(path):
         _require_usable(path, resume=resume)
-        path.mkdir(parents=True, exist_ok=True)
-        lock.acquire(blocking=False)
-    except Timeout:
-        raise InputError(f"{path}: another run is writing to this folder.") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be used for a run: {reason(error)}.") from None
-    try:
+    with lock_folder(path):
         folder = RunFolder(path)
         if folder.record and not resume:
             raise InputError(
@@ -146,12 +138,36 @@ def claim_folder(path: Path, *, resume: bool) -> Iterator[RunFolder]:
             )
         _sweep_up(path)
         yield folder
+
+
+@contextmanager
+def lock_folder(path: Path) -> Iterator[None]:
+    """The lock is the operating system's, so that a killed process leaves none behind.
+
+    A folder that is made here is taken away again if nothing is put in it.
+    """
+    with _errors_of(path):
+        is_new, lock = not path.exists(), FileLock(path / _LOCK)
+        path.mkdir(parents=True, exist_ok=True)
+        lock.acquire(blocking=False)
+    try:
+        yield
     finally:
         lock.release()
-        if is_new and not (path / RUN_RECORD).exists():
-            with suppress(OSError):
+        with suppress(OSError):
+            if is_new and all(entry.name == _LOCK for entry in path.iterdir()):
                 (path / _LOCK).unlink(missing_ok=True)
                 path.rmdir()
+
+
+@contextmanager
+def _errors_of(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except Timeout:
+        raise InputError(f"{path}: another run is writing to this folder.") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be used for a run: {reason(error)}.") from None
 
 
 def _require_usable(path: Path, *, resume: bool) -> None:

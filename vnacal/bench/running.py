@@ -17,7 +17,7 @@ from vnacal.bench.resistance import resistance_source
 from vnacal.bench.run_folder import RunFolder, claim_folder
 from vnacal.bench.session import Session
 from vnacal.bench.suitability import mismatches
-from vnacal.bench.traffic import now
+from vnacal.bench.traffic import LOG_FILE, now
 from vnacal.errors import InputError
 from vnacal.files.bench import Bench
 from vnacal.files.kit import Kit, load_kit
@@ -128,6 +128,9 @@ def plan_run(
     if folder is not None and folder.record:
         done += [each.name for each in needed.standards if folder.has(each.name)]
         done += folder.record["skipped"]
+        spacings = {needed.spacing(each) for each in needed.standards}
+        if len(spacings) > 1 and folder.has(needed.thru.name):  # it stopped at any one of them
+            session.probes.assume_no_spacing()
     remaining = [each for each in measuring_order(needed) if each.name not in done]
     session.require_reachable([Target.of(needed, each) for each in remaining])
     return needed, options
@@ -170,7 +173,7 @@ def _begin(
     resuming.require_same_analyzer(folder, identity)
     meter = str(session.meter.identity) if resistance_source(session, kit) == "meter" else None
     station = session.station.identity if session.probes.automatic else None
-    earlier = session.remember_calibration(undo)
+    earlier = session.remember_calibration(undo, unfinished=not folder.record.get("finished"))
     actual = session.configure()
     resuming.require_same_settings(folder, "actual_settings", resuming.actual_settings(actual))
     require_solvable_sweep(kit, options, actual.frequency_hz)
@@ -187,7 +190,7 @@ def _begin(
     }
     folder.begin(kit, bench, facts)
     earlier.store(undo)
-    session.log.write_to(folder.path / "scpi.log")
+    session.log.write_to(folder.path / LOG_FILE)
     tell(f"Kit '{kit.name}' on {session.describe_analyzer()}")
     tell(f"Sweep: {describe_grid(actual.frequency_hz)}, at {actual.power_dbm:g} dBm")
     if kit.switch_terms is None:

@@ -184,10 +184,14 @@ class Session:
         else:
             self.simulator.advance(seconds)
 
-    def remember_calibration(self, undo_file: Path | None = None) -> EarlierState:
+    def remember_calibration(
+        self, undo_file: Path | None = None, *, unfinished: bool = False
+    ) -> EarlierState:
         """Note what to put back, unless that is done. It must come before `configure`."""
         if self.earlier is None:
-            self.earlier = self.retrying(lambda: EarlierState(self.analyzer, undo_file))
+            self.earlier = self.retrying(
+                lambda: EarlierState(self.analyzer, undo_file, unfinished=unfinished)
+            )
         return self.earlier
 
     def put_back(self) -> str:
@@ -204,6 +208,12 @@ class Session:
         return self.retrying(
             lambda: analyzer.restore_calibration(snapshot, power_ceiling_dbm=ceiling)
         )
+
+    def release(self) -> None:
+        """Leave the analyzer sweeping, with its S-parameters on screen."""
+        if self._is_borrowed:
+            self.retrying(self.analyzer.release)
+            self._is_borrowed = False
 
     def configure(self, frequency_hz: Real | None = None) -> ActualSweep:
         """Set the bench's sweep, or its power, bandwidth and averaging on the axis given."""
@@ -256,8 +266,7 @@ class Session:
                     raise
                 if failure is not None:
                     failure.add_note(f"Analyzer: {state}")
-            if self._is_borrowed:
-                self.retrying(self.analyzer.release)
+            self.release()
         except (InstrumentFault, InputError) as error:
             state = "The analyzer could not be handed back: check its sweep and its calibration."
             if failure is None:

@@ -7,6 +7,8 @@ from datetime import UTC, datetime
 from io import FileIO
 from pathlib import Path
 
+LOG_FILE = "scpi.log"
+
 _LINES_HELD = 10_000
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import shutil
 import signal
 import sys
 from collections.abc import Iterator
@@ -36,12 +37,12 @@ class TerminalOperator:
     def ask(self, question: Question) -> str:
         keys = {"Enter" if answer == "go" else answer[0]: answer for answer in question.choices}
         words = {"": "go", "y": "go", "yes": "go"} | keys | {word: word for word in keys.values()}
-        menu = "   ".join(f"[{key}] {question.choices[answer]}" for key, answer in keys.items())
+        menu = _laid_out([f"[{key}] {question.choices[answer]}" for key, answer in keys.items()])
         error = not sys.stdout.isatty()  # a prompt must not vanish into a redirected output
         _drop_typed_ahead()
         say(f"\n{question.text}", "bold", error=error)
         while True:
-            say(f"  {menu}\n> ", error=error, end="")
+            say(f"{menu}\n> ", error=error, end="")
             if not (line := sys.stdin.readline()):
                 return "quit"
             if (answer := words.get(line.strip().lower())) is not None:
@@ -52,6 +53,17 @@ class TerminalOperator:
                 "That is none of the choices. Type one letter and Enter, or Enter alone.",
                 error=error,
             )
+
+
+def _laid_out(items: list[str]) -> str:
+    """In rows that fit the terminal."""
+    width, rows = shutil.get_terminal_size().columns, [f"  {items[0]}"]
+    for item in items[1:]:
+        if len(wider := f"{rows[-1]}   {item}") < width:
+            rows[-1] = wider
+        else:
+            rows.append(f"  {item}")
+    return "\n".join(rows)
 
 
 def _drop_typed_ahead() -> None:
