@@ -10,7 +10,6 @@ import sys
 from pathlib import Path
 
 import vnacal
-from vnacal.report import write_paper_figures
 
 
 def bench(seed: int) -> vnacal.Bench:
@@ -34,7 +33,7 @@ if __name__ == "__main__":
     out = Path(sys.argv[1] if len(sys.argv) > 1 else "paper-experiment")
     try:
         first, second = measure_set(out / "set1", seed=1), measure_set(out / "set2", seed=3)
-        write_paper_figures(first, second, out / "figures.html")
+        vnacal.write_paper_figures(first, second, out / "figures.html")
     except vnacal.VnacalError as error:
         sys.exit(str(error))
     print(f"Simulated figures: {out / 'figures.html'}")

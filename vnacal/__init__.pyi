@@ -30,6 +30,7 @@ from .jobs.correcting import Corrected as Corrected
 from .jobs.correcting import apply as apply
 from .jobs.solving import save_result as save_result
 from .jobs.solving import solve as solve
+from .report.paper_page import write_paper_figures as write_paper_figures
 from .solving.calibration import Calibration as Calibration
 from .solving.comparing import Comparison as Comparison
 from .solving.findings import Finding as Finding

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -80,3 +82,11 @@ def test_a_result_of_lines_alone_is_no_model():
     taken = measure(load_kit("silicon").without("resistor", "capacitor"))
     with pytest.raises(InputError, match="has no series resistor"):
         from_model(solve_raw(taken.kit, taken.raw))
+
+
+def test_a_simulated_model_behind_other_sweeps_is_pointed_out():
+    taken = measure("quartz", log_grid(16))
+    simulated = replace(taken.raw, record={"simulated": True})
+    options = Options(model=solve_raw(taken.kit, simulated))
+    assert "model came from the simulator" in solve_raw(taken.kit, taken.raw, options).warnings[0]
+    assert "simulator" not in " ".join(solve_raw(taken.kit, simulated, options).warnings)

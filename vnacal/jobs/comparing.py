@@ -4,6 +4,7 @@ from pathlib import Path
 
 from vnacal.errors import InputError
 from vnacal.report import write_comparison
+from vnacal.report.provenance import simulated_label
 from vnacal.solving.comparing import Comparison, compare_results
 from vnacal.solving.result import Result
 from vnacal.solving.result_folder import load_result
@@ -30,14 +31,17 @@ def compare(
         (first_calibration, first_method, second_calibration, second_method)
     ):
         first_calibration, second_calibration = "series-resistor", "mtrl"
+    second = first if second is None else load_result(second)
     comparison = compare_results(
         first,
-        first if second is None else load_result(second),
+        second,
         (first_calibration, second_calibration),
         (first_method, second_method),
     )
     if plot is not None:
-        write_comparison(comparison, _free_plot_path(Path(plot), force))
+        write_comparison(
+            comparison, _free_plot_path(Path(plot), force), simulated_label(first, second)
+        )
     return comparison
 
 

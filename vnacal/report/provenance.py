@@ -8,6 +8,7 @@ from vnacal.files.sweep import describe_grid
 from vnacal.files.units import format_quantity
 from vnacal.report.blocks import Listing, Section, Table
 from vnacal.report.vocabulary import moment
+from vnacal.solving.origin import EARLIER_ROLES, is_replayed, is_simulated, simulated_inputs
 from vnacal.solving.result import Result, details_of
 
 _UNITS = {"hz": "Hz", "dbm": "dBm", "s": "s", "ohm": "ohm", "m": "m"}  # by the end of a key
@@ -21,11 +22,13 @@ _OF_THE_RUN = (
 
 def simulated_label(*results: Result) -> str:
     """A sentence if the simulator gave any of the data, and otherwise nothing."""
-    runs = [_mapping(result.provenance.get("run")) for result in results]
-    if any(_mapping(_mapping(run.get("settings")).get("simulation")).get("replay") for run in runs):
+    records = [result.provenance for result in results]
+    if any(map(is_replayed, records)):
         return "The simulator replayed recorded files in place of an analyzer."
-    if any(run.get("simulated") or "simulated" in str(run.get("analyzer")).lower() for run in runs):
+    if any(map(is_simulated, records)):
         return "The analyzer and the wafer were vnacal's simulator. Nothing here is a measurement."
+    if roles := [role for record in records for role in simulated_inputs(record)]:
+        return f"The {roles[0]} behind this calibration came from vnacal's simulator."
     return ""
 
 
@@ -58,7 +61,7 @@ def _solution_rows(result: Result) -> list[tuple[str, str]]:
         "sweep": describe_grid(result.frequency_hz),
         "switch_terms": "none applied" if details.switch_terms is None else "applied",
     }
-    for role in ("model", "reference"):
+    for role in EARLIER_ROLES:
         if earlier := _mapping(provenance.get(role)):
             kit, method, solved = (earlier.get(key) for key in ("kit", "method", "solved"))
             facts[role] = f"kit {kit}, method {method}, solved {moment(solved)}"

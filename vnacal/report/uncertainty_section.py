@@ -10,6 +10,7 @@ from vnacal.maths.propagation import effective_permittivity
 from vnacal.report.blocks import Axis, Curve, Messages, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import permittivity_deviation
 from vnacal.report.vocabulary import BOUND, method_curves, number
+from vnacal.solving.advice import tolerance_doubts
 from vnacal.solving.result import Result, details_of, impedance_disagreement
 from vnacal.solving.summary import upper_band
 from vnacal.solving.uncertainty import COVERAGE_95, Contribution
@@ -146,22 +147,9 @@ def _inputs_table(result: Result) -> Table:
 
 
 def _doubts(result: Result) -> list[str]:
-    """What the lines say of the tolerances, which a kit often leaves at their defaults."""
-    details, top = details_of(result), upper_band(result)
     if not result.passed:
         return ["The checks failed, and no band allows for a wrong standard."]
-    errors, tolerances = details.quality.phase_errors, details.kit.tolerances
-    if len(errors) < 3:  # the fit of γ takes up two
-        return []
-    lengths = [np.median((each / result.gamma.imag)[top]) for each in errors.values()]
-    scatter = np.sqrt(np.square(lengths).sum() / (len(errors) - 2))
-    allowed = np.sqrt(tolerances.length**2 + 2 * tolerances.placement**2)
-    if not scatter > max(_SURPRISING * allowed, _SMALLEST_SCATTER_M):
-        return []
-    return [
-        f"The lines' phase errors amount to {format_quantity(scatter, 'm', 2)} of length and "
-        f"placement, where the kit's tolerances allow for {format_quantity(allowed, 'm', 2)}."
-    ]
+    return tolerance_doubts(result)
 
 
 def _budget_table(result: Result, budget: dict[str, Contribution]) -> Table:

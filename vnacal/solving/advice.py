@@ -12,6 +12,7 @@ from vnacal.maths.networks import add_lines, pi_from_s
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.solving.chain import MTRL
 from vnacal.solving.measured import Measured, nominal_reflection, shorts
+from vnacal.solving.origin import simulated_inputs
 from vnacal.solving.quality import describe_bands
 from vnacal.solving.result import Result, details_of
 from vnacal.solving.summary import upper_band, upper_band_disagreement
@@ -25,17 +26,42 @@ _NEED_INDUCTANCE = ("closed-form", "multifrequency", "causal")
 
 
 def advise(result: Result, measured: Measured) -> list[str]:
-    warnings = list(_poor_bands(result))
+    warnings = [
+        f"The {role} came from the simulator, and these sweeps may not have. It describes no real "
+        "wafer, so a calibration of a real bench from it is wrong."
+        for role in simulated_inputs(result.provenance)
+    ]
+    warnings += _poor_bands(result)
     details = details_of(result)
     if details.from_model or not details.quality.usable.any():
         return warnings
     warnings += _poor_estimates(result)
+    if details.uncertainty.trials or details.kit.resistor:  # else no uncertainty is in view
+        warnings += tolerance_doubts(result)
     if details.kit.resistor and not shorts(details.kit):
         warnings.append(
             "The series-resistor calibration needs a short, and this kit has only an open. "
             "The result is MTRL at 50 ohm, and cannot serve as a model for three standards."
         )
     return [*warnings, *_low_sweep(result), *_doubtful_assumptions(result, measured)]
+
+
+def tolerance_doubts(result: Result) -> list[str]:
+    """What the lines say of the tolerances, which a kit often leaves at their defaults."""
+    details, top = details_of(result), upper_band(result)
+    errors, tolerances = details.quality.phase_errors, details.kit.tolerances
+    if len(errors) < 3:  # the fit of γ takes up two
+        return []
+    lengths = [np.median((each / result.gamma.imag)[top]) for each in errors.values()]
+    scatter = np.sqrt(np.square(lengths).sum() / (len(errors) - 2))
+    allowed = np.sqrt(tolerances.length**2 + 2 * tolerances.placement**2)
+    if not scatter > max(_SURPRISING * allowed, _SMALLEST_SCATTER_M):
+        return []
+    return [
+        f"The lines' phase errors amount to {format_quantity(scatter, 'm', 2)} of length and "
+        f"placement, where the kit's tolerances allow for {format_quantity(allowed, 'm', 2)}. "
+        "The uncertainties are too small until the kit gives wider tolerances."
+    ]
 
 
 def _poor_bands(result: Result) -> Iterator[str]:

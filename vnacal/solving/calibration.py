@@ -50,8 +50,9 @@ class Calibration:
     @property
     def description(self) -> str:
         """The kind, the method, the reference plane and the reference impedance, in one line."""
+        method = "" if self.method == self.kind else f", method {self.method}"
         return (
-            f"{self.kind} calibration, method {self.method}; reference plane: "
+            f"{self.kind} calibration{method}; reference plane: "
             f"{self.reference_plane}; reference impedance: {self.reference_impedance}"
         )
 

@@ -1,8 +1,7 @@
 """Solve a kit's raw sweeps into a checked result."""
 
 from dataclasses import dataclass, replace
-from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,10 +24,10 @@ from vnacal.solving.measured import (
 from vnacal.solving.methods import allowed_methods, choose_method
 from vnacal.solving.monte_carlo import Progress, estimate_uncertainty
 from vnacal.solving.noise import estimate_noise
+from vnacal.solving.origin import provenance_of
 from vnacal.solving.quality import Quality, quality_from_model, quality_of_mtrl
 from vnacal.solving.result import Details, Result, details_of, error_boxes
 from vnacal.solving.trials import FullKit, StoredModel, plan_experiment
-from vnacal.version import __version__
 
 _MOST_TRIALS = 1_000_000
 _LOSSLESS_REFERENCE = 0.015  # median change of Zc that assuming G = 0 may make
@@ -116,7 +115,8 @@ def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
         details = Details(
             kit, solution, quality, uncertainty, switch_terms_of(raw), plane_m, model is not None
         )
-        result = Result(method, (), tuple(failures), _provenance(raw, options), _details=details)
+        provenance = provenance_of(raw, model, options.reference)
+        result = Result(method, (), tuple(failures), provenance, _details=details)
         # After a failure the advice would only describe its consequences.
         advice = [] if failures else advise(result, measured)
     messages = [failure.message for failure in failures]
@@ -188,21 +188,3 @@ def _reference_boxes(reference: Result, measured: Measured) -> ErrorBoxes:
     tips_m = -thru_length(details_of(reference).kit) / 2
     kind = chain.MTRL if chain.MTRL in reference.calibrations else chain.SERIES_RESISTOR
     return error_boxes(reference, kind, method, tips_m)
-
-
-def _provenance(raw: RawSet, options: Options) -> dict[str, Any]:
-    def earlier(result: Result | None) -> dict[str, Any] | None:
-        if result is None:
-            return None
-        kit = details_of(result).kit.name
-        return {"kit": kit, "method": result.method, "solved": result.provenance.get("solved")}
-
-    return {
-        "vnacal_version": __version__,
-        "solved": datetime.now(UTC).isoformat(timespec="seconds"),
-        "raw_folder": raw.folder,
-        "files": {name: [each._asdict() for each in found] for name, found in raw.sources.items()},
-        "run": raw.record,
-        "model": earlier(options.model),
-        "reference": earlier(options.reference),
-    }

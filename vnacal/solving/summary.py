@@ -69,7 +69,8 @@ def headline(result: Result) -> dict[str, str]:
     permittivity = np.median(effective_permittivity(result.frequency_hz, result.gamma).real[top])
     lines = {
         "Checks": "passed" if result.passed else "FAILED: do not use this calibration",
-        "Calibration": f"{calibration.kind}, method {result.method}",
+        "Calibration": calibration.kind
+        + (", lines alone" if result.line_impedance is None else f", method {result.method}"),
         "Usable band": usable or "none",
         "Reference plane": calibration.reference_plane,
         "Reference impedance": calibration.reference_impedance,
