@@ -38,7 +38,7 @@ def test_a_stopped_run_hands_the_analyzer_back_and_resumes(answer, error, lab, t
     with pytest.raises(error) as stopped:
         operator = Script(lab, {("land", "line1"): [answer]})
         vnacal.run(KIT, bench_of(lab), tmp_path, operator=operator)
-    assert "--resume" in stopped.value.__notes__[0]
+    assert "--resume" in " ".join(stopped.value.__notes__)
     assert lab.analyzer.state.continuous
     assert terms_differ(lab.analyzer.active_terms, before) == 0
 
@@ -91,6 +91,14 @@ def test_a_resume_refuses_a_sweep_on_another_grid(lab, tmp_path):
 def test_a_record_that_cannot_be_trusted_is_refused(text, cause, lab, tmp_path):
     (tmp_path / "run.json").write_text(text, encoding="utf-8")
     with pytest.raises(vnacal.InputError, match=cause):
+        resume(lab, tmp_path)
+
+
+def test_an_edited_record_is_refused_by_its_key(lab, tmp_path):
+    stop_at("short", lab, tmp_path)
+    text = (tmp_path / "run.json").read_text(encoding="utf-8")
+    (tmp_path / "run.json").write_text(text.replace('"trials": null', '"trials": "9"'), "utf-8")
+    with pytest.raises(vnacal.InputError, match=r"'choices\.trials' is missing or damaged"):
         resume(lab, tmp_path)
 
 
@@ -147,7 +155,7 @@ def test_a_lasting_fault_ends_the_run_after_three_attempts(lab, tmp_path):
     with pytest.raises(vnacal.InstrumentFault, match="Analyzer: the link") as fault:
         vnacal.run(KIT, bench_of(lab), tmp_path, operator=operator)
     assert operator.said("warning").count("Connecting again") == 2
-    assert "--resume" in fault.value.__notes__[0]
+    assert "--resume" in " ".join(fault.value.__notes__)
     lab.clear_faults()
     assert resume(lab, tmp_path)[1].landings == ORDER[1:]
 

@@ -257,3 +257,22 @@ def test_one_session_serves_many_runs_and_its_clock_drifts_the_bench(recorded, t
     bound = vnacal.compare(first.result, second.result).as_dict()["bound"]
     assert np.median(bound) == pytest.approx(0.02, rel=0.1)
     assert not list(tmp_path.glob("*/undo.json"))
+
+
+def test_a_run_against_a_lossless_reference_gives_the_comparison_method(tmp_path):
+    quartz = vnacal.load_kit("quartz").without("line2", "line4", "line6")
+    reference = vnacal.run(quartz, simulated(), tmp_path / "quartz", yes=True).folder
+    with start_lab() as lab:
+        arguments = {"operator": Script(lab), "reference": reference, "method": "comparison"}
+        result = vnacal.run(KIT, bench_of(lab), tmp_path / "silicon", **arguments).result
+        truth = lab.source.wafer.impedance(result.frequency_hz)
+    assert np.median(np.abs(result.line_impedance / truth - 1)) < 0.01
+
+
+def test_switch_terms_that_the_kit_disowns_are_saved_for_a_later_solve(tmp_path):
+    operator = Script()
+    kit = changed(KIT, switch_terms=None)
+    run = vnacal.run(kit, simulated(), tmp_path, operator=operator, yes=True)
+    assert "switch_terms: none" in operator.said("warning")
+    assert not run.result.passed and run.pushed is None
+    assert vnacal.solve(KIT, tmp_path).passed

@@ -51,6 +51,8 @@ def test_the_demo_goes_from_first_prompt_to_verified_push(command, tmp_path):
     assert re.search("SIMULATED.*DC bias.*10 of 10.*and verified", out, re.DOTALL)
     assert 1e-4 < float(re.search(r"largest ([\d.e-]+) ", out)[1]) < 0.05
     assert str(tmp_path / "demo-2" / "result" / "report.html") in out
+    code, _, error = command("demo --out demo-2")
+    assert code == 2 and "not empty" in error
 
 
 def test_with_no_terminal_a_run_fails_at_once_and_says_how(command, tmp_path):
@@ -158,6 +160,21 @@ def test_the_prompts_in_a_terminal(stop, code, tmp_path):
             assert terminal.process.wait(60) == code
         assert lab.analyzer.state.continuous
     assert (tmp_path / "run" / "thru.s2p").is_file()
+
+
+@posix_only
+def test_ctrl_c_in_mid_sweep_separates_the_probes_and_frees_the_analyzer(tmp_path):
+    with start_lab(station="sentio") as lab:
+        lab.inject("endless-sweep", 2)
+        save(bench_of(lab, timeout=60), tmp_path)
+        with in_a_terminal("run kit.yaml --bench bench.yaml --out run --yes") as terminal:
+            terminal.read_until("The station lands on the short.")
+            while lab.analyzer.sweep_count < 2 and terminal.process.poll() is None:
+                time.sleep(0.01)
+            terminal.process.send_signal(signal.SIGINT)
+            assert "Traceback" not in terminal.read_until("--resume")
+            assert terminal.process.wait(60) == 130
+        assert lab.analyzer.state.continuous and not lab.station.in_contact
 
 
 def ask(resource, query):

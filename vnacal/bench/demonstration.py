@@ -10,6 +10,7 @@ from vnacal.bench.measuring import measure_on
 from vnacal.bench.probes import Target
 from vnacal.bench.running import Run, run_on
 from vnacal.bench.session import Session
+from vnacal.errors import InputError
 from vnacal.files.kit import load_kit
 from vnacal.files.shipped import shipped_configs
 from vnacal.maths.arrays import Real
@@ -33,13 +34,19 @@ def demo(out: str | Path | None = None, *, operator: Operator | None = None) -> 
     """
     names = (Path("demo" if n == 1 else f"demo-{n}") for n in count(1))
     folder = next(name for name in names if not name.exists()) if out is None else Path(out)
+    if folder.is_dir() and any(folder.iterdir()):
+        raise InputError(f"{folder}: is not empty. Choose a new folder.")
     # By path, since a user's file named `simulated` could name real instruments.
     kit, bench = (
         load_kit(shipped_configs("kits")["silicon"]),
         shipped_configs("benches")["simulated"],
     )
     with Session(bench, kit, operator, yes=True) as session:
-        run = run_on(session, kit, folder, Choices())
+        try:
+            run = run_on(session, kit, folder, Choices())
+        except BaseException as error:
+            error.__notes__ = []  # a demo is not resumed
+            raise
         measured = measure_on(session, Target(_DEVICE), run.result, folder)
         assert session.simulator is not None and isinstance(session.simulator.source, Setup)
         truth = session.simulator.source.wafer.true_s(_DEVICE, run.result.frequency_hz)

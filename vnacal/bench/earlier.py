@@ -45,8 +45,7 @@ class EarlierState:
         """Where `file` is of a push or an `unfinished` run that was killed, its state is taken."""
         self._analyzer = analyzer
         self._file: Path | None = None
-        self._displaced = file and read_undo(file)
-        old = self._displaced
+        self._displaced = old = None if file is None else read_undo(file)
         was_killed = old is not None and (unfinished or not old.get("pushed"))
         if old and was_killed and is_same_analyzer(old["analyzer"], analyzer.identity):
             self.snapshot, self._file, self._displaced = old["snapshot"], file, None

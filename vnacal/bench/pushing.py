@@ -15,6 +15,7 @@ from vnacal.bench.suitability import mismatches
 from vnacal.bench.traffic import LOG_FILE
 from vnacal.errors import ChecksFailed, InputError, InstrumentFault
 from vnacal.files.bench import Bench
+from vnacal.jobs.correcting import cautions
 from vnacal.solving.calibration import Calibration
 from vnacal.solving.result import Result, details_of
 from vnacal.solving.result_folder import load_result
@@ -58,7 +59,8 @@ def push(
             raise InputError(
                 f"{' '.join(doubts)} It would correct wrongly. --force pushes it still."
             )
-        for doubt in doubts:
+        session.dialogue.tell(loaded.calibration(calibration).description)
+        for doubt in (*doubts, *cautions(loaded)):
             session.dialogue.tell(doubt, "warning")
         file = None if isinstance(result, Result) else undo_file(Path(result))
         if file is not None:

@@ -9,13 +9,14 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from vnacal.bench.run_record import read_record
 from vnacal.bench.traffic import now
 from vnacal.errors import InputError
 from vnacal.files.bench import Bench, bench_to_yaml
 from vnacal.files.kit import Kit, kit_to_yaml
 from vnacal.files.raw import RUN_FORMAT_VERSION, RUN_RECORD
 from vnacal.files.standard import default_file
-from vnacal.files.storage import read_json, write_atomic, write_json
+from vnacal.files.storage import write_atomic, write_json
 from vnacal.files.sweep import Sweep
 from vnacal.files.text import read_bytes, reason
 from vnacal.files.touchstone import read_two_port, write_touchstone
@@ -28,10 +29,6 @@ from vnacal_instruments import RawSweep
 SWITCH_TERMS_FILE = "switch_terms.s2p"
 
 _LOCK = ".lock"
-_RECORD_TYPES = {
-    **dict.fromkeys(("analyzer", "settings", "choices", "files", "meter_ohm"), dict),
-    **dict.fromkeys(("skipped", "takes", "resumed"), list),
-}
 
 
 class RunFolder:
@@ -40,16 +37,7 @@ class RunFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.result = path / "result"
-        self.record: dict[str, Any] = {}
-        if (path / RUN_RECORD).is_file():
-            self.record = read_json(path / RUN_RECORD, version=RUN_FORMAT_VERSION)
-            for key, kind in _RECORD_TYPES.items():
-                if not isinstance(self.record.get(key), kind):
-                    raise InputError(f"{path / RUN_RECORD}: '{key}' is missing or damaged.")
-            if not all(
-                isinstance(take, dict) and "standard" in take for take in self.record["takes"]
-            ):
-                raise InputError(f"{path / RUN_RECORD}: 'takes' is damaged.")
+        self.record = read_record(path / RUN_RECORD) if (path / RUN_RECORD).is_file() else {}
 
     def begin(self, kit: Kit, bench: Bench, facts: dict[str, Any]) -> None:
         """Start the record, or note that it is taken up again."""

@@ -24,7 +24,7 @@ from vnacal.files.kit import Kit, load_kit
 from vnacal.files.raw import load_raw
 from vnacal.files.sweep import describe_grid
 from vnacal.maths.arrays import Real
-from vnacal.solving.result import Result
+from vnacal.solving.result import Result, details_of
 from vnacal.solving.result_folder import load_result
 from vnacal.solving.solve import Options, solve_raw, standards_needed
 from vnacal.solving.summary import headline
@@ -96,9 +96,9 @@ def run_on(
         if finished := _finished(session.dialogue, folder, choices):
             return finished
         needed, options = planned or plan_run(session, kit, choices, folder)
+        guide = Guide(session, needed, folder, _begin(session, kit, folder, choices, options))
+        guide.load_earlier_sweeps()
         try:
-            guide = Guide(session, needed, folder, _begin(session, kit, folder, choices, options))
-            guide.load_earlier_sweeps()
             guide.measure_kit()
             result = _solve(session, guide, needed, folder, replace(options, progress=progress))
             pushed = _push(session, needed, folder, result, choices, push_failed)
@@ -106,11 +106,8 @@ def run_on(
                 lambda: folder.update(finished=now(), pushed=pushed and asdict(pushed))
             )
         except BaseException as error:
-            if folder.record:
-                error.add_note(
-                    f"Every finished sweep is kept in {out}. To go on, give the same command "
-                    "with --resume."
-                )
+            error.add_note(f"Every finished sweep is kept in {out}.")
+            error.add_note("To go on, give the same command with --resume.")
             raise
     return Run(out, result, pushed)
 
@@ -124,7 +121,7 @@ def plan_run(
     choices.require_calibration(needed)
     require_solvable_sweep(needed, options, nominal_axis(session.bench.sweep))
     resistance_source(session, needed)
-    done = _not_recorded(session, needed)
+    needed, done = needed.without(*_not_recorded(session, needed)), []
     if folder is not None and folder.record:
         done += [each.name for each in needed.standards if folder.has(each.name)]
         done += folder.record["skipped"]
@@ -153,7 +150,7 @@ def _finished(dialogue: Dialogue, folder: RunFolder, choices: Choices) -> Run | 
     result = load_result(folder.result)
     if not result.passed or (choices.push is not False and not record.get("pushed")):
         return None
-    if choices.as_record() != record["choices"]:
+    if choices.as_record() | {"push": None} != record["choices"] | {"push": None}:
         raise InputError(
             f"{folder.path}: this run is finished. To use its sweeps in another way, give the "
             "folder to `vnacal solve`, and that result to `vnacal push`."
@@ -193,6 +190,8 @@ def _begin(
     session.log.write_to(folder.path / LOG_FILE)
     tell(f"Kit '{kit.name}' on {session.describe_analyzer()}")
     tell(f"Sweep: {describe_grid(actual.frequency_hz)}, at {actual.power_dbm:g} dBm")
+    if options.model is None and (missing := _not_recorded(session, kit)):
+        tell(f"The recording lacks {', '.join(missing)}, so the run goes without.", "warning")
     if kit.switch_terms is None:
         tell("The kit says `switch_terms: none`, so they are saved but not applied.", "warning")
     for doubt in mismatches(session, options.reference) if options.reference else ():
@@ -239,7 +238,7 @@ def _push(
             "problem",
         )
         return None
-    _land_to_verify(session, kit)
+    _land_to_verify(session, details_of(result).kit)
     return push_on(session, result, choices.calibration, folder.path / UNDO_FILE)
 
 
@@ -250,7 +249,7 @@ def _land_to_verify(session: Session, kit: Kit) -> None:
     if probes.on in [each.name for each in candidates]:
         return
     nearby = [each for each in candidates if same_spacing(each.spacing_m, probes.spacing_m)]
-    target = nearby[0] if nearby else candidates[0 if session.replay else -1]
+    target = nearby[0] if nearby else candidates[-1]
     if session.dialogue.present or (session.dialogue.yes and not probes.needs_person(target)):
         heading = "To verify the push, the probes must be on a standard that transmits. "
         probes.land(target, heading, {SKIP: "push with the probes as they are"})

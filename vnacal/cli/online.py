@@ -1,5 +1,6 @@
 """The commands that work a bench."""
 
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -65,7 +66,14 @@ def run(
     seed: options.SeedOption = 0,
 ) -> None:
     """Calibrate, guided: measure, solve, push and verify."""
-    with at_the_bench() as operator, progress_bar("Monte Carlo") as progress:
+    with at_the_bench() as operator, ExitStack() as bar:
+        advance = bar.enter_context(progress_bar("Monte Carlo"))
+
+        def progress(done: int, total: int) -> None:
+            advance(done, total)
+            if done == total:  # the summary, and perhaps a prompt, are still to come
+                bar.close()
+
         outcome = vnacal.run(
             kit,
             bench,

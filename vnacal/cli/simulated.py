@@ -66,10 +66,12 @@ def simulate(
         analyzer_seed=analyzer_seed,
     )
     with simulator, suppress(KeyboardInterrupt), signals_as_ctrl_c():
-        say(simulator.analyzer_resource)
         names = ", ".join(simulator.source.names)
-        say(f"A SIMULATED {dialect}. The probes are on '{simulator.source.landed}' of: {names}.")
-        say('To land them, send it SIM:LAND "name", or type the name here. Ctrl-C stops it.')
+        say(  # in one write, since a script may close its pipe after the first line
+            f"{simulator.analyzer_resource}\n"
+            f"A SIMULATED {dialect}. The probes are on '{simulator.source.landed}' of: {names}.\n"
+            'To land them, send it SIM:LAND "name", or type the name here. Ctrl-C stops it.'
+        )
         if TerminalOperator().present:
             if sys.platform != "win32":  # a background job that reads its terminal is suspended
                 signal.signal(signal.SIGTTIN, signal.SIG_IGN)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import shutil
 import signal
 import sys
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
@@ -37,12 +38,13 @@ class TerminalOperator:
     def ask(self, question: Question) -> str:
         keys = {"Enter" if answer == "go" else answer[0]: answer for answer in question.choices}
         words = {"": "go", "y": "go", "yes": "go"} | keys | {word: word for word in keys.values()}
-        menu = _laid_out([f"[{key}] {question.choices[answer]}" for key, answer in keys.items()])
+        width = shutil.get_terminal_size().columns
+        items = [f"[{key}] {question.choices[answer]}" for key, answer in keys.items()]
         error = not sys.stdout.isatty()  # a prompt must not vanish into a redirected output
         _drop_typed_ahead()
-        say(f"\n{question.text}", "bold", error=error)
+        say(f"\n{textwrap.fill(question.text, width - 1)}", "bold", error=error)
         while True:
-            say(f"{menu}\n> ", error=error, end="")
+            say(f"{_in_rows(items, width)}\n> ", error=error, end="")
             if not (line := sys.stdin.readline()):
                 return "quit"
             if (answer := words.get(line.strip().lower())) is not None:
@@ -55,9 +57,8 @@ class TerminalOperator:
             )
 
 
-def _laid_out(items: list[str]) -> str:
-    """In rows that fit the terminal."""
-    width, rows = shutil.get_terminal_size().columns, [f"  {items[0]}"]
+def _in_rows(items: list[str], width: int) -> str:
+    rows = [f"  {items[0]}"]
     for item in items[1:]:
         if len(wider := f"{rows[-1]}   {item}") < width:
             rows[-1] = wider
@@ -102,11 +103,13 @@ def say_notes(error: BaseException) -> None:
 
 @contextmanager
 def at_the_bench() -> Iterator[TerminalOperator]:
-    """Gives the operator, and ends an interrupted job with a word on how to go on."""
+    """Gives the operator, and ends a job that they stop with a word on how to go on."""
+    from vnacal.bench.dialogue import Stopped
+
     try:
         with signals_as_ctrl_c():
             yield TerminalOperator()
-    except KeyboardInterrupt as interruption:
-        say("\nInterrupted.", error=True)
-        say_notes(interruption)
-        raise typer.Exit(_INTERRUPTED) from None
+    except (KeyboardInterrupt, Stopped) as stop:
+        say(f"\n{str(stop) or 'Interrupted.'}", error=True)
+        say_notes(stop)
+        raise typer.Exit(stop.exit_code if isinstance(stop, Stopped) else _INTERRUPTED) from None
