@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+from tests.wafer import BENCH_NOISE, log_grid, measure
+from vnacal.files.kit import load_kit
 from vnacal.maths.error_model import SwitchTerms, remove_switch_terms
 from vnacal.solving.checks import judge_landing
 from vnacal.solving.measured import switch_terms_of
+from vnacal.solving.solve import Options, solve_raw
 
 SWITCH_MISTAKES = ("swapped", "left out", "applied twice")
 
@@ -34,3 +37,43 @@ def verdicts(kit, raw):
         taken[name] = raw.sweeps[name][0]
         found[name] = judge_landing(kit, name, raw.frequency_hz, taken, switch_terms_of(raw))
     return found
+
+
+def band(raw, points):
+    """The sweeps at some of their points."""
+    return replace(
+        raw,
+        frequency_hz=raw.frequency_hz[points],
+        sweeps={name: s[:, points] for name, s in raw.sweeps.items()},
+        switch_terms=raw.switch_terms and tuple(term[points] for term in raw.switch_terms),
+    )
+
+
+def bench_raw(kit="silicon", frequency_hz=None, *, seed=7, substrate=None, **mistakes):
+    """With bench noise. Each further keyword is a standard, with its keywords for `Setup.land`."""
+    return measure(
+        kit,
+        log_grid(96) if frequency_hz is None else frequency_hz,
+        BENCH_NOISE,
+        seed=seed,
+        analyzer_seed=seed,
+        substrate=substrate,
+        mistakes=mistakes,
+    ).raw
+
+
+def failures(kit, raw, **options):
+    return solve_raw(load_kit(kit), raw, Options(**options)).failures
+
+
+def only_failure(kit, raw, **options):
+    """The one failure, whose message must quote each standard that it lists."""
+    (failure,) = failures(kit, raw, **options)
+    assert all(f"'{name}'" in failure.message for name in failure.standards)
+    return failure
+
+
+def keeping(kit, *lines):
+    """The kit with only these of its lines."""
+    kit = load_kit(kit)
+    return kit.without(*(line.name for line in kit.lines if line.name not in lines))

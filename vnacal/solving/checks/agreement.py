@@ -1,36 +1,25 @@
-"""Each standard against the others, once the lines give a calibration.
-
-Corrected lines should not reflect, their loss should follow their length, and every other standard
-should be the same at both ports. A poor contact breaks these in a pattern of its own, which is
-found by adding a resistance at each probe of each standard in turn and solving again.
-"""
+"""Each standard against the others, once the lines give a calibration."""
 
 from collections.abc import Mapping
 
 import numpy as np
 
 from vnacal.maths import line_fit
-from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Mask, Real
+from vnacal.maths.arrays import Complex, Mask, Real
 from vnacal.maths.error_model import correct
-from vnacal.maths.line_fit import Lines, PartialBoxes
-from vnacal.maths.mtrl import INCONSISTENT_RESIDUAL, Guide, MtrlSolution, solve_mtrl
+from vnacal.maths.line_fit import Lines
+from vnacal.maths.mtrl import INCONSISTENT_RESIDUAL, MtrlSolution
 from vnacal.solving.checks import wording
-from vnacal.solving.checks.reflects import loop_impedance
-from vnacal.solving.checks.survey import Survey, middle
+from vnacal.solving.checks.contacts import check_contacts
+from vnacal.solving.checks.survey import FEWEST_POINTS, REFLECTING, Survey, middle
 from vnacal.solving.findings import Finding
-from vnacal.solving.measured import thru_length
 
-_REFLECTING = ("reflect", "series-resistor", "series-capacitor")
 _CONDITIONING = 5.0
-_FEWEST_POINTS = 3
-_QUIET = 0.004  # under this, no symptom is worth explaining
-_SCATTER_AT_DC, _SCATTER_AT_TOP = 0.002, 0.03  # of the symptoms of healthy measured kits
-_POOR_OHM, _DEVIATIONS = 1.2, 8.0
-_STANDARD_ERRORS, _EXPLAINED = 6.0, 0.4
-_RIVAL = 0.9  # of what the best pattern explains
-_TRIAL_OHM = 0.01
-_FAINTEST_PER_OHM = 2e-4
-_ASYMMETRY, _GROSS_ASYMMETRY = 0.2, 0.5  # half of log(S11/S22), against the other standards
+# What a contact must explain. On boards, most of the symptoms are the connectors'.
+_SOME, _NEARLY_ALL = 0.1, 0.85
+_ASYMMETRIES = (0.03, 0.2)  # half of log(S11/S22): the limits of what a misplacement may give
+_MISPLACED_M = 100e-6
+_OVER_RESIDUAL = 10.0
 _CURED = 0.3  # of the lines' reflection, by leaving one out
 
 
@@ -39,90 +28,20 @@ def check_agreement(survey: Survey) -> Finding | None:
     if mtrl is None:
         return None
     good = mtrl.conditioning < _CONDITIONING
-    if good.sum() < _FEWEST_POINTS:
+    if good.sum() < FEWEST_POINTS:
         return None
-    corrected = correct(mtrl.boxes, np.array(list(survey.sweeps.values())))
-    standards = dict(zip(survey.sweeps, corrected, strict=True))
-    asymmetries = _asymmetries(survey, standards, good)
-    turned = max((middle(abs(each.imag)) for each in asymmetries.values()), default=0.0)
-    contact = None if turned > _GROSS_ASYMMETRY else _check_contacts(survey, standards, mtrl, good)
-    return contact or _check_lines(survey, mtrl, good) or _check_symmetry(asymmetries, mtrl)
-
-
-def _check_contacts(
-    survey: Survey, standards: Mapping[str, Complex], mtrl: MtrlSolution, good: Mask
-) -> Finding | None:
-    symptoms = _symptoms(survey, standards, mtrl.misfits)[:, good]
-    if not np.sort(abs(symptoms))[:, 3 * good.sum() // 4].max() > _QUIET:
-        return None
-    patterns = _patterns(survey, standards, mtrl)[..., good]
-    frequency = survey.frequency_hz[good]
-    scatter = _SCATTER_AT_DC + _SCATTER_AT_TOP * frequency / frequency[-1]
-    weights = 1 / (scatter**2 + (symptoms**2).mean(axis=0))  # so no bad point can rule
-    overlaps = weights * (patterns * symptoms).sum(axis=1)
-    strengths = weights * (patterns**2).sum(axis=1)
-    resistances = overlaps.sum(axis=1) / strengths.sum(axis=1)
-    errors = np.linalg.norm(overlaps - resistances[:, None] * strengths, axis=1)
-    explained = resistances * overlaps.sum(axis=1) / (weights * symptoms**2).sum()
-    visible = abs(patterns).max(axis=(1, 2)) > _FAINTEST_PER_OHM
-    explained = np.where(visible & (resistances > 0), explained, 0)
-    best = int(explained.argmax())
-    if not (
-        explained[best] > _EXPLAINED
-        and resistances[best] > max(_POOR_OHM, _DEVIATIONS * survey.kit.tolerances.contact)
-        and overlaps[best].sum() > _STANDARD_ERRORS * errors[best]
-    ):
-        return None
-    # A rival must leave about as little unexplained.
-    rivals = (1 - explained < (1.02 - explained[best]) / _RIVAL).reshape(-1, 2)
-    names = [name for name, ports in zip(standards, rivals, strict=True) if ports.any()]
-    port = best % 2 + 1 if rivals.any(axis=0).sum() == 1 else None
-    return wording.poor_contact(_by_short(survey, names), resistances[best], port)
-
-
-def _by_short(survey: Survey, suspects: list[str]) -> list[str]:
-    """Few lines may not tell the thru from another, but a short shows the thru's resistance."""
-    thru = survey.kit.thru.name
-    for reflect in survey.of_type("reflect"):
-        if reflect.kind == "short" and thru in suspects and len(suspects) > 1:
-            loop = loop_impedance(survey, reflect)
-            if abs(loop.imag) < _POOR_OHM:
-                return [name for name in suspects if (name == thru) == (loop.real < -_POOR_OHM / 2)]
-    return suspects
-
-
-def _symptoms(survey: Survey, standards: Mapping[str, Complex], misfits: Complex) -> Real:
-    """(K, ..., F), all zero for a perfect kit. No phase enters, as placement alone moves those."""
-    lines = np.array([standards[each.name] for each in survey.of_type("thru", "line")])
-    others = abs(np.array([standards[each.name] for each in survey.of_type(*_REFLECTING)]))
-    reflected = np.concatenate([lines[..., 0, 0], lines[..., 1, 1]])
-    unequal = (others[..., 0, 0] - others[..., 1, 1]) / 2
-    return np.nan_to_num(np.concatenate([reflected.real, reflected.imag, misfits.real, unequal]))
-
-
-def _patterns(survey: Survey, standards: Mapping[str, Complex], mtrl: MtrlSolution) -> Real:
-    """(2N, K, F): the symptoms of one ohm at each port of each standard."""
-    to_tips = np.exp(-mtrl.gamma * thru_length(survey.kit))[:, None, None]
-    trials = {}
-    for index, (name, s) in enumerate(standards.items()):
-        trials[name] = np.repeat(s[None], 2 * len(standards) + 1, axis=0)
-        current = np.eye(2) - s * to_tips
-        for port in (0, 1):
-            change = current[:, :, port, None] * current[:, None, port, :] / to_tips
-            trials[name][2 * index + port] += change * _TRIAL_OHM / (2 * SYSTEM_IMPEDANCE)
-    none = np.zeros_like(mtrl.gamma)
-    guide = Guide(PartialBoxes(none, none, none, none), mtrl.gamma.imag, mtrl.reflects)
-    solved = solve_mtrl(survey.frequency_hz, survey.mtrl_standards(trials), guide=guide)
-    corrected = {name: correct(solved.boxes, s) for name, s in trials.items()}
-    symptoms = _symptoms(survey, corrected, solved.misfits).swapaxes(0, 1)
-    return np.asarray((symptoms[:-1] - symptoms[-1]) / _TRIAL_OHM)
+    sweeps = correct(mtrl.boxes, np.array(list(survey.sweeps.values())))
+    corrected = dict(zip(survey.sweeps, sweeps, strict=True))
+    asymmetric = _check_symmetry(_asymmetries(survey, corrected, good), mtrl)
+    contact = check_contacts(survey, corrected, good, _NEARLY_ALL if asymmetric else _SOME)
+    return contact or _check_lines(survey, mtrl, good) or asymmetric
 
 
 def _check_lines(survey: Survey, mtrl: MtrlSolution, good: Mask) -> Finding | None:
     """A line that is unlike the others in any other way, over much of the band."""
     bad = good & (mtrl.residuals.max(axis=0) > INCONSISTENT_RESIDUAL / 2)
     names = [each.name for each in survey.of_type("thru", "line")]
-    if len(names) < 4 or bad.sum() < max(_FEWEST_POINTS, good.sum() / 4):
+    if len(names) < 4 or bad.sum() < max(FEWEST_POINTS, good.sum() / 4):
         return None
     lines = np.array([survey.sweeps[name][bad] for name in names])
     whole = _reflection(lines)
@@ -149,12 +68,12 @@ def _reflection(measured: Complex) -> Real:
 def _asymmetries(
     survey: Survey, standards: Mapping[str, Complex], good: Mask
 ) -> dict[str, Complex]:
-    """Half of log(S11/S22), for the standards that reflect enough to have one."""
-    reflecting = {each.name: standards[each.name][good] for each in survey.of_type(*_REFLECTING)}
+    """S11/S22, for the standards that reflect enough to have one."""
+    reflecting = {each.name: standards[each.name][good] for each in survey.of_type(*REFLECTING)}
     return {
-        name: np.log(s[:, 0, 0] / s[:, 1, 1]) / 2
+        name: s[:, 0, 0] / s[:, 1, 1]
         for name, s in reflecting.items()
-        if middle(abs(s[:, 0, 0] * s[:, 1, 1])) > 0.2**2
+        if middle(np.abs(s[:, 0, 0] * s[:, 1, 1])) > 0.2**2
     }
 
 
@@ -163,8 +82,9 @@ def _check_symmetry(asymmetries: Mapping[str, Complex], mtrl: MtrlSolution) -> F
     names = list(asymmetries)
     if len(names) < 2:
         return None
-    allowed = max(_ASYMMETRY, 10 * middle(mtrl.residuals.max(axis=0)))
-    ratios = np.exp(2 * np.array(list(asymmetries.values())))
+    misplaced = np.clip(_MISPLACED_M * middle(mtrl.gamma.imag), *_ASYMMETRIES)
+    allowed = max(misplaced, _OVER_RESIDUAL * middle(mtrl.residuals.max(axis=0)))
+    ratios = asymmetries.values()
     apart = np.array([[middle(abs(np.log(a / b))) / 2 for a in ratios] for b in ratios])
     if not apart.max() > allowed:
         return None

@@ -8,7 +8,7 @@ from vnacal.solving.checks.agreement import check_agreement
 from vnacal.solving.checks.identity import check_identities
 from vnacal.solving.checks.lengths import check_lengths
 from vnacal.solving.checks.notch import check_notches
-from vnacal.solving.checks.reflects import check_reflects
+from vnacal.solving.checks.reflects import check_reflects, check_thru_contact
 from vnacal.solving.checks.survey import Survey
 from vnacal.solving.checks.switch_terms import check_switch_terms
 from vnacal.solving.findings import Finding
@@ -16,10 +16,11 @@ from vnacal.solving.findings import Finding
 Check = Callable[[Survey], Finding | None]
 
 _AGAINST_THE_THRU = (
-    check_switch_terms,
     check_notches,
     check_lengths,
+    check_switch_terms,
     check_reflects,
+    check_thru_contact,
     check_agreement,
 )
 
@@ -27,16 +28,19 @@ _AGAINST_THE_THRU = (
 def diagnose(survey: Survey, last_checks: Sequence[Check]) -> list[Finding]:
     """One finding for each cause: its standards are set aside, and the rest is looked at anew."""
     findings: list[Finding] = []
-    while survey.whole and survey.points.size:
-        checks: list[Check] = [check_identities]
-        if survey.kit.thru.name in survey.whole:
-            checks += [*_AGAINST_THE_THRU, *last_checks]
-        with np.errstate(all="ignore"):  # NaN passes no threshold
-            finding = next(filter(None, (check(survey) for check in checks)), None)
-        if finding is None:
-            break
-        findings.append(finding)
-        if not finding.standards:
-            break
-        survey = survey.without(finding.standards)
+    with np.errstate(all="ignore"):  # NaN passes no threshold
+        while finding := _first_finding(survey, last_checks):
+            findings.append(finding)
+            if not finding.standards:
+                break
+            survey = survey.without(finding.standards)
     return findings
+
+
+def _first_finding(survey: Survey, last_checks: Sequence[Check]) -> Finding | None:
+    if not survey.whole or not survey.points.size:
+        return None
+    checks: list[Check] = [check_identities]
+    if survey.kit.thru.name in survey.whole:
+        checks += [*_AGAINST_THE_THRU, *last_checks]
+    return next(filter(None, (check(survey) for check in checks)), None)

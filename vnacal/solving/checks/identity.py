@@ -27,6 +27,7 @@ _RESISTIVE_OHM, _RESISTIVE_TRANSMISSION = 25.0, 0.85
 _LOSSLESS_TRANSMISSION = 0.97
 _LUMPED_DELAY_S = 1.5e-12  # a filament's parasitics delay by a tenth of this
 _NON_RECIPROCAL = 0.35  # Np; wrong switch terms give under 0.1
+_REACTIVE, _COHERENT = 0.25, 0.2
 _LIFTED_LEAD_S = 0.7e-12
 
 
@@ -55,13 +56,16 @@ def check_identities(survey: Survey) -> Finding | None:
         return _does_not_transmit([each.name for each in conducting])
     looks = {each: _wrong_look(survey, each, reference) for each in survey.of_type(*_EXPECTED)}
     wrong = {standard: look for standard, look in looks.items() if look}
+    blocked = [each for each, look in wrong.items() if look in (_Look.BLOCKED, _Look.GAP)]
+    if not blocked and (device := _check_reciprocal(survey)):
+        return device
     for first, look in wrong.items():
         for second in wrong:
-            if look is _EXPECTED[second.type] and wrong[second] is _EXPECTED[first.type]:
-                if not wording.are_twins(survey, first.name, second.name, reference):
-                    return wording.swapped(first.name, second.name)
+            mutual = look is _EXPECTED[second.type] and wrong[second] is _EXPECTED[first.type]
+            if mutual and not wording.are_twins(survey, first.name, second.name, reference):
+                return wording.swapped(first.name, second.name)
     if not wrong:
-        return _check_reciprocal(survey)
+        return None
     standard, look = next(iter(wrong.items()))
     sound = [each for each in looks if each not in wrong]
     return _explain(survey, standard, look, reference, sound)
@@ -86,55 +90,63 @@ def _wrong_look(survey: Survey, standard: Standard, reference: str) -> _Look | N
     """What it looks like, where that cannot be what the kit says it is."""
     s, line = survey.raw[standard.name], survey.raw[reference]
     through = transmission(s, line)
-    level = middle(abs(through[survey.low]))
     if _is_blocked(survey, s, line):
-        return _wrong_blocked_look(survey, standard, through)
+        return _wrong_blocked_look(survey, standard, s, line)
     resistive = _is_resistive(survey, s, line)
     if standard.type == "thru":
         return _Look.RESISTOR if resistive or _thru_ohm(survey) > _RESISTIVE_OHM else None
     if standard.type == "line":  # a thin line is as resistive, but it also delays
-        lumped = resistive and survey.delay(through) < 0.3 * survey.expected_delay(standard)
+        expected = survey.expected_delay(standard)
+        lumped = resistive and survey.delay(through, expected) < 0.3 * expected
         return _Look.RESISTOR if lumped else None
     if standard.type == "series-resistor":
         return _Look.LINE if not resistive and _is_line(survey, standard, reference) else None
-    if standard.type == "series-capacitor" and _is_capacitive(survey, through):
-        if abs(survey.delay(through)) < _LUMPED_DELAY_S:
-            return None
-    if standard.type == "reflect" and level < _WEAK and not resistive:
+    if standard.type == "reflect" and _level(survey, through) < _WEAK / 2:
         return None
-    return _Look.RESISTOR if resistive else _Look.LINE
+    if resistive:
+        return _Look.RESISTOR
+    # S11·S22/S21² is the square of a reactance for a gap, and small for a line.
+    reactive = middle((echo_product(s, line) / through**2).real) < -_REACTIVE
+    return None if standard.type == "series-capacitor" and reactive else _Look.LINE
+
+
+def _level(survey: Survey, values: Complex) -> float:
+    return middle(np.abs(values[survey.low]))
 
 
 def _is_blocked(survey: Survey, s: Complex, line: Complex) -> bool:
-    through = transmission(s, line)
-    level = middle(abs(through[survey.low]))
-    if level < _BLOCKED or level >= _WEAK:
-        return level < _BLOCKED
-    reflective = middle(np.sqrt(abs(echo_product(s, line)[survey.low]))) > _REFLECTIVE
-    return reflective and series_ohm(s, line) < _RESISTIVE_OHM
+    level = _level(survey, transmission(s, line))
+    return level < _BLOCKED or (
+        level < _WEAK and _level(survey, echo_product(s, line)) > _REFLECTIVE**2
+    )
 
 
 def _is_resistive(survey: Survey, s: Complex, line: Complex) -> bool:
-    level = middle(abs(transmission(s, line)[survey.low]))
+    level = _level(survey, transmission(s, line))
     return _BLOCKED < level < _RESISTIVE_TRANSMISSION and series_ohm(s, line) > _RESISTIVE_OHM
 
 
-def _is_capacitive(survey: Survey, through: Complex) -> bool:
-    lowest = complex_middle(through[survey.low])
-    return lowest.imag > 0.3 * abs(lowest)
-
-
-def _wrong_blocked_look(survey: Survey, standard: Standard, through: Complex) -> _Look | None:
+def _wrong_blocked_look(
+    survey: Survey, standard: Standard, s: Complex, line: Complex
+) -> _Look | None:
+    through = transmission(s, line)
     per_farad = 2 * SYSTEM_IMPEDANCE * angular(survey.frequency_hz)
-    gap_f = middle((abs(through) / per_farad)[survey.upper])
-    plain_gap = survey.kit.capacitor is not None and gap_f * per_farad[-1] > _PLAIN_GAP
+    gap_f = middle((np.abs(through) / per_farad)[survey.upper])
     if standard.type == "series-capacitor":
         return _Look.BLOCKED if gap_f < _LEAST_GAP_F else None
+    # Noise differs between the two directions, and what a gap transmits does not.
+    noise = middle(np.abs(s[:, 1, 0] / line[:, 1, 0] / through - 1)[survey.upper])
+    gap = survey.kit.capacitor is not None and gap_f > 3 * _LEAST_GAP_F and noise < _COHERENT
     if standard.type == "reflect":
-        return _Look.GAP if plain_gap and standard.kind == "short" else None
-    if (standard.dc_resistance or 0) > SYSTEM_IMPEDANCE / _BLOCKED:
-        return None
-    return _Look.GAP if survey.kit.capacitor and gap_f > 3 * _LEAST_GAP_F else _Look.BLOCKED
+        plain = gap and gap_f * per_farad[-1] > _PLAIN_GAP
+        return _Look.GAP if plain and standard.kind == "short" else None
+    if standard.dc_resistance:
+        expected = 1 / (1 + standard.dc_resistance / (2 * SYSTEM_IMPEDANCE))
+        if expected < 2 * _BLOCKED or _level(survey, through) > 0.7 * expected:
+            return None
+        if _is_resistive(survey, s, line):
+            return None  # its Rdc is wrong, which is for another check to say
+    return _Look.GAP if gap else _Look.BLOCKED
 
 
 def _thru_ohm(survey: Survey) -> float:
@@ -161,7 +173,7 @@ def _is_line(survey: Survey, resistor: Standard, reference: str) -> bool:
         return twin and (resistor.dc_resistance or 0) > 0.4 * _RESISTIVE_OHM
     through = transmission(s, line)
     return series_ohm(s, line) < _RESISTIVE_OHM and (
-        middle(abs(through[survey.low])) > _LOSSLESS_TRANSMISSION
+        _level(survey, through) > _LOSSLESS_TRANSMISSION
         or abs(survey.delay(through)) > _LUMPED_DELAY_S
     )
 

@@ -29,8 +29,7 @@ def check_impedance(solved: Solved, survey: Survey) -> tuple[list[Finding], list
     if resistor is None:
         doubts = [_stated_alone(solved)]
     else:
-        checks = (_plausible(solved, survey), _second_opinion(solved), *_stated_line(solved))
-        doubts = list(checks)
+        doubts = [_plausible(solved, survey), _second_opinion(solved), *_stated_line(solved)]
     found = sorted(filter(None, doubts), key=lambda doubt: not doubt.fails)[:1]
     return (
         [Finding("impedance", doubt.message) for doubt in found if doubt.fails],
@@ -40,8 +39,9 @@ def check_impedance(solved: Solved, survey: Survey) -> tuple[list[Finding], list
 
 def _impedance(solved: Solved, method: str) -> float:
     """|Zc| in the upper half of the usable points."""
-    usable = solved.solution.extractions[method].impedance[solved.quality.usable]
-    return middle(abs(usable[usable.size // 2 :]))
+    impedance, usable = solved.solution.extractions[method].impedance, solved.quality.usable
+    chosen = impedance[usable] if usable.any() else impedance
+    return middle(np.abs(chosen[chosen.size // 2 :]))
 
 
 def _by_resistor(solved: Solved) -> float:
@@ -75,7 +75,7 @@ def _plausible(solved: Solved, survey: Survey) -> Doubt | None:
     """An unusual Zc stands if the resistor's raw loss, in the analyzer's 50 Ω, bears Rdc out."""
     impedance = _by_resistor(solved)
     thru, resistor = (survey.sweeps[e.name] for e in survey.of_type("thru", "series-resistor"))
-    rough = 2 * SYSTEM_IMPEDANCE * (1 / middle(abs(transmission(resistor, thru))) - 1)
+    rough = 2 * SYSTEM_IMPEDANCE * (1 / middle(np.abs(transmission(resistor, thru))) - 1)
     if _within(impedance, _USUAL_OHM) or _ratio(rough, _used(solved)) < _ROUGH_AGREEMENT:
         return None
     fails = not _within(impedance, _PLAUSIBLE_OHM)

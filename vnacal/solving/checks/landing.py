@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from vnacal.files.kit import Kit
 from vnacal.maths.arrays import Complex, Real
 from vnacal.maths.error_model import SwitchTerms
@@ -23,6 +25,9 @@ def judge_landing(
 
     `sweeps` holds the raw (F, 2, 2) of each standard so far, in the order taken.
     """
+    if not np.isfinite(sweeps[name]).all(axis=(1, 2)).any():
+        message = f"The sweep of '{name}' holds no valid point. Check the analyzer, and repeat it."
+        return Finding("unusable", message, (name,))
     survey = Survey(kit, frequency_hz, sweeps, switch_terms)
     findings = diagnose(survey, (check_short_loops, check_first_line))
     own = [finding for finding in findings if name in finding.standards]

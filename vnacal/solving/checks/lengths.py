@@ -59,7 +59,11 @@ def check_first_line(survey: Survey) -> Finding | None:
 
     nearest = min(kit.lines, key=ratio)
     if ratio(lines[0]) > _FAR_OFF_ESTIMATE and ratio(nearest) < _NEAR_ESTIMATE:
-        return wording.mistaken_for(survey, lines[0].name, nearest.name)
+        message = (
+            f"'{lines[0].name}' looks like '{nearest.name}', unless permittivity_estimate is far "
+            f"off. Check that the probes are on '{lines[0].name}', and measure it again."
+        )
+        return Finding("wrong-standard", message, (lines[0].name,))
     return None
 
 
@@ -137,7 +141,7 @@ def _tolerance_m(survey: Survey, slowness: float, span_m: float) -> float:
 def _fit_is_clean(survey: Survey, proposal: _Proposal) -> bool:
     """The delays of a coarse sweep may be aliases, which the solver's own fit would disprove."""
     mtrl = survey.mtrl
-    if mtrl is None or proposal.lookalikes and len(mtrl.misfits) < 4:
+    if mtrl is None or (proposal.lookalikes and len(mtrl.misfits) < 4):
         return False
     return all(middle(abs(each[survey.upper])) < _CLEAN_MISFIT_RAD for each in mtrl.misfits)
 

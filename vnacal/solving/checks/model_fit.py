@@ -8,7 +8,7 @@ a probe moves their real parts, and placement their imaginary parts.
 import numpy as np
 
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Real
-from vnacal.maths.error_model import embed
+from vnacal.maths.error_model import ErrorBoxes, embed
 from vnacal.solving.chain import modelled
 from vnacal.solving.checks import wording
 from vnacal.solving.checks.reflects import POOR_LOOP_OHM
@@ -18,45 +18,51 @@ from vnacal.solving.findings import Finding
 from vnacal.solving.measured import thru_length
 
 _LEAST_CHANGE = 0.012  # of either number; less is within a healthy bench's scatter
-_DEVIATIONS = 4.5
+_POOR_OHM = 2.0  # as the trace shows it, which placement moves by 0.6 Ω on quartz
 _LEAST_PLACEMENT_M = 1e-6
-_REFLECT_DEVIATIONS = 10.0
+# In placement tolerances. Each number rests on four landings, so it scatters by 2 or a little more.
+_RESISTOR_PLACEMENTS, _SHORT_PLACEMENTS = 8.5, 30.0
 
 
 def check_model_fit(solved: Solved, survey: Survey) -> Finding | None:
-    kit, solution = solved.measured.kit, solved.solution
-    if len(survey.whole) < len(kit.standards):
-        return None
+    kit = solved.measured.kit
     thru, short, resistor = survey.of_type("thru", "reflect", "series-resistor")
-    boxes = solution.line_boxes._make(term[survey.points] for term in solution.line_boxes)
-    expected = {
-        each.name: embed(boxes, modelled(kit, solution, solved.method, each)[survey.points])
-        for each in kit.standards
-    }
-    sets = (survey.sweeps, expected)
+    sets = (survey.sweeps, _expected(solved, survey))
     echo = np.log(np.divide(*(echo_product(s[short.name], s[thru.name]) for s in sets)))
     trace = np.subtract(*(_trace(s[resistor.name], s[thru.name]) for s in sets))
 
-    beta = solution.gamma.imag[survey.points]
-    to_tip = beta * thru_length(kit) / 2
+    beta = solved.solution.gamma.imag[survey.points]
+    short_turn, resistor_turn = (
+        beta * (thru_length(kit) / 2 + e.offset) for e in (short, resistor)
+    )
     series = (resistor.dc_resistance or 0) / SYSTEM_IMPEDANCE
-    in_short = _fit(echo.real, -2 * np.cos(to_tip + beta * short.offset) ** 2 / SYSTEM_IMPEDANCE)
+    in_short = _fit(echo.real, -2 * np.cos(short_turn) ** 2 / SYSTEM_IMPEDANCE)
+    in_resistor = _fit(trace.real, series * np.sin(resistor_turn) ** 2 / SYSTEM_IMPEDANCE)
+    placement_m = max(kit.tolerances.placement, _LEAST_PLACEMENT_M)
+    resistor_fits = abs(_fit(trace.imag, series * beta)) < _RESISTOR_PLACEMENTS * placement_m
+    short_fits = abs(_fit(abs(echo.imag), 2 * beta)) < _SHORT_PLACEMENTS * placement_m
+
+    if resistor_fits and not short_fits and max(abs(in_short), abs(in_resistor)) < _POOR_OHM:
+        return _short_misfit(short.name)
+    if middle(abs(echo.imag)) > np.pi / 4 and resistor_fits:  # too far off to read a resistance
+        return _short_misfit(short.name)
     if abs(in_short) > POOR_LOOP_OHM:
         return wording.poor_contact([(short if in_short > 0 else thru).name], abs(in_short))
-    per_ohm = series * np.sin(to_tip + beta * resistor.offset) ** 2 / SYSTEM_IMPEDANCE
-    in_resistor = _fit(trace.real, per_ohm)
-    # Four landings now, and four when the model was made.
-    deviation_m = np.sqrt(8) * max(kit.tolerances.placement, _LEAST_PLACEMENT_M)
-    if abs(_fit(trace.imag, series * beta)) > _DEVIATIONS * deviation_m:
-        return _misfit(resistor.name, thru.name)
-    if in_resistor > POOR_LOOP_OHM:
-        return wording.poor_contact([resistor.name], in_resistor)
-    if (
-        abs(_fit(echo.imag, 2 * beta)) > _REFLECT_DEVIATIONS * deviation_m
-        or middle(abs(echo)) > 0.5
-    ):
-        return _misfit(short.name, thru.name)
-    return None
+    if abs(in_resistor) > _POOR_OHM and (resistor_fits or abs(in_resistor) > 2 * _POOR_OHM):
+        return wording.poor_contact(
+            [(resistor if in_resistor > 0 else thru).name], abs(in_resistor)
+        )
+    return None if resistor_fits else _resistor_misfit(resistor.name, thru.name)
+
+
+def _expected(solved: Solved, survey: Survey) -> dict[str, Complex]:
+    """The sweeps that the model's standards would give on this analyzer."""
+    kit, solution = solved.measured.kit, solved.solution
+    boxes = ErrorBoxes(*(term[survey.points] for term in solution.line_boxes))
+    return {
+        each.name: embed(boxes, modelled(kit, solution, solved.method, each)[survey.points])
+        for each in kit.standards
+    }
 
 
 def _trace(s: Complex, thru: Complex) -> Complex:
@@ -73,9 +79,18 @@ def _fit(values: Real, pattern: Real) -> float:
     return size if abs(size) * abs(pattern).max() > _LEAST_CHANGE else 0.0
 
 
-def _misfit(name: str, thru: str) -> Finding:
+def _short_misfit(name: str) -> Finding:
     message = (
-        f"'{name}' and '{thru}' do not fit the stored model: either it is of another wafer, or a "
-        "probe is badly placed on one of them. Check the model, or measure both again."
+        f"'{name}' does not reflect as it does in the stored model: a probe is lifted or badly "
+        "placed, or this is another standard. Land both probes and measure it again."
+    )
+    return Finding("model", message, (name,))
+
+
+def _resistor_misfit(name: str, thru: str) -> Finding:
+    message = (
+        f"'{name}' and '{thru}' do not fit the stored model: it is of another wafer, or a probe "
+        "landed further off than the kit's placement tolerance. Check the model, or measure both "
+        "again."
     )
     return Finding("model", message, (name, thru))

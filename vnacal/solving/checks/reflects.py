@@ -7,12 +7,19 @@ import numpy as np
 from vnacal.files.kit import Standard
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, angular
 from vnacal.solving.checks import wording
-from vnacal.solving.checks.survey import Survey, complex_middle, echo_product, echoes, middle
+from vnacal.solving.checks.survey import (
+    FEWEST_POINTS,
+    Survey,
+    complex_middle,
+    echo_product,
+    echoes,
+    middle,
+)
 from vnacal.solving.findings import Finding
 from vnacal.solving.measured import nominal_reflection
 
 POOR_LOOP_OHM = 1.5  # through both probes and the short; measured shorts have under 0.1
-_OFFSET_OHM_PER_S = 3e11  # the metal of an offset: 2.5 Ω/mm on silicon
+_OFFSET_OHM_PER_S = 2e11  # the metal of an offset: 1.6 Ω/mm on silicon
 _SMALL_TURN_RAD = 1.0
 _OPPOSITE = -0.5  # cosine of the angle from what is expected
 
@@ -49,9 +56,16 @@ def check_short_loops(survey: Survey) -> Finding | None:
     if survey.mtrl is not None and survey.of_type("series-resistor", "series-capacitor"):
         return None
     for short in survey.of_type("reflect"):
-        if short.kind == "short" and (resistance := loop_ohm(survey, short)):
-            culprit = short if resistance > 0 else survey.kit.thru
-            return wording.poor_contact([culprit.name], abs(resistance))
+        if short.kind == "short" and (resistance := loop_ohm(survey, short)) > 0:
+            return wording.poor_contact([short.name], resistance)
+    return None
+
+
+def check_thru_contact(survey: Survey) -> Finding | None:
+    """Against a thru with resistance in it, a short seems to have gain."""
+    for short in survey.of_type("reflect"):
+        if short.kind == "short" and (resistance := loop_ohm(survey, short)) < 0:
+            return wording.poor_contact([survey.kit.thru.name], -resistance)
     return None
 
 
@@ -68,9 +82,15 @@ def loop_ohm(survey: Survey, short: Standard) -> float:
     loop = loop_impedance(survey, short)
     # Mismatch turns some of the reactance into resistance.
     allowed = POOR_LOOP_OHM + abs(loop.imag)
-    if abs(loop.real) > allowed:
-        allowed += _OFFSET_OHM_PER_S * abs(survey.delay(_product(survey, short))) / 2
-    return loop.real if abs(loop.real) > allowed else 0.0
+    if survey.points.size < FEWEST_POINTS or not abs(loop.real) > allowed:
+        return 0.0
+    delay = abs(survey.delay(_product(survey, short)))
+    plain = _low_turn(survey, delay) < _SMALL_TURN_RAD
+    return loop.real if plain and abs(loop.real) > allowed + _OFFSET_OHM_PER_S * delay / 2 else 0.0
+
+
+def _low_turn(survey: Survey, delay_s: float) -> float:
+    return abs(delay_s) * middle(angular(survey.frequency_hz[survey.low]))
 
 
 def _product(survey: Survey, reflect: Standard) -> Complex:
@@ -89,8 +109,7 @@ def _is_reversed(survey: Survey, values: Complex, expected_s: float) -> bool:
         return middle(abs(np.angle(signed * np.exp(1j * omega * delay)))), delay
 
     (misfit, _), (reversed_misfit, delay) = fit(values), fit(-values)
-    turn = abs(delay) * middle(omega[survey.low])
-    return turn < _SMALL_TURN_RAD and (reversed_misfit < misfit or survey.points.size < 3)
+    return _low_turn(survey, delay) < _SMALL_TURN_RAD and reversed_misfit < misfit - 0.05
 
 
 def _is_other_kind(survey: Survey, reflect: Standard, witness: Standard) -> bool:

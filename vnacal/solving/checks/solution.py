@@ -1,7 +1,5 @@
 """The checks of a solved kit."""
 
-from functools import partial
-
 import numpy as np
 
 from vnacal.solving.checks.diagnosis import diagnose
@@ -21,17 +19,24 @@ def check_solution(solved: Solved) -> tuple[list[Finding], list[str]]:
     survey = Survey(
         solved.measured.kit, raw.frequency_hz, means, switch_terms_of(raw), raw.switch_free
     )
-    last = partial(check_model_fit, solved) if solved.mtrl is None else check_short_loops
-    if failures := diagnose(survey, [last]):
+    if failures := diagnose(survey, [] if solved.mtrl is None else [check_short_loops]):
         return failures, []
-    if not solved.quality.usable.any() or not survey.points.size:
+    if not survey.points.size or (solved.mtrl is not None and not solved.quality.usable.any()):
         return [_unusable(solved)], []
     with np.errstate(all="ignore"):
-        return check_impedance(solved, survey)
+        failures, warnings = check_impedance(solved, survey)
+        if failures or solved.mtrl is not None:
+            return failures, warnings
+        # Only now, since a wrong Rdc also spoils the model's fit.
+        if misfit := check_model_fit(solved, survey):
+            return [misfit], []
+    return ([], warnings) if solved.quality.usable.any() else ([_unusable(solved)], [])
 
 
 def _unusable(solved: Solved) -> Finding:
-    if solved.quality.weak.all():
+    if solved.quality.weak.all() and solved.mtrl is None:
+        cause = "the model or the three standards are poorly conditioned. Choose another band."
+    elif solved.quality.weak.all():
         cause = "no two lines differ by enough phase. Sweep higher, or add a longer line."
     else:
         cause = (

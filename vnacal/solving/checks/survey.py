@@ -24,6 +24,9 @@ from vnacal.maths.error_model import SwitchTerms, remove_switch_terms
 from vnacal.maths.mtrl import MtrlSolution, MtrlStandards, solve_mtrl
 from vnacal.solving.measured import nominal_reflection
 
+REFLECTING = ("reflect", "series-resistor", "series-capacitor")
+FEWEST_POINTS = 3  # for a verdict that rests on small differences
+
 _EVEN_POINTS, _GEOMETRIC_POINTS = 40, 16
 _LOW_SHARE = 10  # the low band is the lowest tenth of the surveyed points
 _USUAL_PERMITTIVITY = 4.0

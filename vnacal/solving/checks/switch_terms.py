@@ -10,12 +10,13 @@ That is linear in κ, κ·Γf and Γr, so four standards also give the best term
 import numpy as np
 
 from vnacal.maths.arrays import Complex, Real, elements, nonzero, squared_magnitude
-from vnacal.solving.checks.survey import Survey, middle
+from vnacal.solving.checks.survey import FEWEST_POINTS, Survey, middle
 from vnacal.solving.findings import Finding
 
 _HARMLESS = 0.001  # non-reciprocity, as a part of the thru's transmission
 # Parts of the given terms' non-reciprocity. With the right terms, measured kits give 0.9 or more.
 _BETTER, _FAR_BETTER = 0.65, 0.35
+_AS_GOOD = 1.25
 _MANY_EQUATIONS = 60  # left over by a fit, over all points
 # With too few standards for a fit. Measured switch-free kits have 0.001 and 0.012.
 _PLAIN_AT_LOW, _PLAIN, _LOW_HZ = 0.004, 0.03, 15e9
@@ -42,7 +43,7 @@ _FOREIGN = (
 def check_switch_terms(survey: Survey) -> Finding | None:
     conducting = survey.of_type("thru", "line", "series-resistor")
     names = [each.name for each in conducting if each.name not in survey.switch_free]
-    if len(names) < 2:
+    if len(names) < 2 or survey.points.size < FEWEST_POINTS:
         return None
     raw = np.array([survey.raw[name] for name in names])
     message = _diagnose(survey, raw)
@@ -50,13 +51,13 @@ def check_switch_terms(survey: Survey) -> Finding | None:
 
 
 def _diagnose(survey: Survey, raw: Complex) -> str | None:
-    scale = abs(raw[0, :, 0, 1])
+    scale = np.abs(raw[0, :, 0, 1])
     forward, reverse = survey.switch_terms or (0j, 0j)
     given = _non_reciprocity(raw, forward, reverse)
     size = middle(given / scale)
     if not size > _HARMLESS:
         return None
-    absent = not np.any(np.maximum(abs(forward), abs(reverse)) > _HARMLESS)
+    absent = not np.abs(np.array([forward, reverse])).max() > _HARMLESS
     gains = {
         _SWAPPED: middle(_non_reciprocity(raw, reverse, forward) / given),
         _TWICE: middle(_non_reciprocity(raw, 0j, 0j) / given),
@@ -67,15 +68,17 @@ def _diagnose(survey: Survey, raw: Complex) -> str | None:
         return best
     if fitted is not None:
         many = (len(raw) - 3) * given.size > _MANY_EQUATIONS
-        wrong = fitted < (_BETTER if many else _FAR_BETTER) and not _is_one_standard(
-            raw, forward, reverse, given
-        )
-        return (_LEFT_OUT if absent else _FOREIGN) if wrong else None
+        if not fitted < (_BETTER if many else _FAR_BETTER):
+            return None
+        rests = (_non_reciprocity(np.delete(raw, i, 0), forward, reverse) for i in range(len(raw)))
+        if any(middle(rest / given) < _AS_GOOD * fitted for rest in rests):
+            return None  # one standard is to blame, and the terms are not
+        return _LEFT_OUT if absent else _FOREIGN
     return _LEFT_OUT if absent and _is_plain(survey, given / scale, scale) else None
 
 
 def _is_plain(survey: Survey, non_reciprocity: Real, scale: Real) -> bool:
-    """Whether it is too large for a healthy bench, whose noise shows in what a reflect transmits."""
+    """Too large for a healthy bench, whose noise shows in what a reflect transmits."""
     low = survey.frequency_hz < _LOW_HZ
     band, plain = (low, _PLAIN_AT_LOW) if low.any() else (~low, _PLAIN)
     floors = [abs(survey.raw[each.name][:, 0, 1]) / scale for each in survey.of_type("reflect")]
@@ -92,14 +95,6 @@ def _non_reciprocity(raw: Complex, forward: Complex | complex, reverse: Complex 
 def _least_non_reciprocity(raw: Complex) -> Real:
     m11, m12, m21, m22 = elements(raw)
     return _misfit([m21, m21 * m22, m12 * m11], m12)
-
-
-def _is_one_standard(
-    raw: Complex, forward: Complex | complex, reverse: Complex | complex, given: Real
-) -> bool:
-    """Whether one standard carries it all, and not by being the only one that reflects."""
-    rests = (np.delete(raw, index, axis=0) for index in range(len(raw)))
-    return any(middle(_non_reciprocity(rest, forward, reverse) / given) < 0.05 for rest in rests)
 
 
 def _misfit(columns: list[Complex], target: Complex) -> Real:
