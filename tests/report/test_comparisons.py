@@ -5,7 +5,7 @@ import pytest
 
 import vnacal
 from tests.report.pages import Written, read_csv, solved
-from vnacal.report import write_paper_figures
+from vnacal import write_paper_figures
 
 
 def test_the_plot_of_a_comparison_has_its_csv_beside_it(tmp_path):

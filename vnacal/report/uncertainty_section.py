@@ -17,7 +17,6 @@ from vnacal.solving.uncertainty import COVERAGE_95, Contribution
 
 _RELATIVE = Axis("|ΔZ_{c} / Z_{c}|", "%", 100, log=True, resolution=1e-4)
 _TOTAL = "root sum of squares"
-_SURPRISING, _SMALLEST_SCATTER_M = 3, 1e-6  # times what the tolerances allow, and at the least
 
 
 def uncertainty_section(result: Result, sweep: Sweep) -> Section:

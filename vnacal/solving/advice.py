@@ -22,6 +22,7 @@ _POOR_REFLECT_DEGREES = 60.0
 _LARGE_YZ = 0.01  # Zc by comparison is wrong by about y·z
 _LARGE_DISAGREEMENT = 0.03
 _LOSSY = 0.02  # change of the apparent Rdc over the band
+_SURPRISING, _SMALLEST_SCATTER_M = 3, 1e-6  # times what the tolerances allow, and at the least
 _NEED_INDUCTANCE = ("closed-form", "multifrequency", "causal")
 
 
