@@ -15,6 +15,8 @@ from .bench.running import run as run
 from .bench.simulation import simulate as simulate
 from .bench.verifying import Verification as Verification
 from .bench.verifying import verify as verify
+from .campaign.running import Campaign as Campaign
+from .campaign.running import run_campaign as run_campaign
 from .cli.terminal import TerminalOperator as TerminalOperator
 from .errors import ChecksFailed as ChecksFailed
 from .errors import InputError as InputError
@@ -24,6 +26,9 @@ from .files.bench import Bench as Bench
 from .files.bench import load_bench as load_bench
 from .files.kit import Kit as Kit
 from .files.kit import load_kit as load_kit
+from .files.plan import Condition as Condition
+from .files.plan import Plan as Plan
+from .files.plan import load_plan as load_plan
 from .files.schemas import init_configs as init_configs
 from .jobs.comparing import compare as compare
 from .jobs.correcting import Corrected as Corrected

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from vnacal.cli import offline, online, simulated
+from vnacal.cli import campaign, offline, online, simulated
 from vnacal.cli.output import complain
 from vnacal.cli.terminal import say_notes
 from vnacal.errors import InputError, VnacalError
@@ -30,6 +30,7 @@ for command in (
     online.verify,
     online.measure,
     online.push,
+    campaign.campaign,
     offline.solve,
     offline.apply,
     offline.compare,

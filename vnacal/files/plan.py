@@ -101,7 +101,7 @@ class Plan(FileModel):
     """What a campaign does. Quantities are in SI units; paths are relative to the plan's file."""
 
     format_version: FormatVersion = 1
-    name: Name = "campaign"
+    name: Name | None = Field(default=None, description="By default the kit's.")
     kit: _Path = Field(description="A kit file, or a shipped kit.")
     bench: _Bench | None = Field(
         default=None, description="A bench file, a shipped bench, or a bench's own keys."

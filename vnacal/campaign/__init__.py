@@ -1,0 +1,1 @@
+"""Campaigns: repeated calibrations, measured now or earlier, and what they show together."""

@@ -1,0 +1,241 @@
+"""Measure a plan's repeats on a bench."""
+
+import time
+from collections.abc import Callable
+from dataclasses import asdict, replace
+from itertools import count, pairwise
+from pathlib import Path
+
+import numpy as np
+
+from vnacal.bench.choices import Choices
+from vnacal.bench.dialogue import GO, QUIT, Question
+from vnacal.bench.earlier import UNDO_FILE, describe_analyzer, is_same_analyzer
+from vnacal.bench.measuring import measure_on
+from vnacal.bench.probes import Target
+from vnacal.bench.replay import RAW_SUFFIX
+from vnacal.bench.running import plan_run, run_on
+from vnacal.bench.session import Session
+from vnacal.campaign.progress import Progress, describe_duration
+from vnacal.campaign.record import CampaignFolder, Repeat, seconds_of, time_of_run
+from vnacal.errors import ChecksFailed, InputError, InstrumentFault
+from vnacal.files.bench import Bench
+from vnacal.files.kit import Kit
+from vnacal.files.plan import Condition, Device, Plan
+from vnacal.files.storage import safe_filename
+from vnacal.files.touchstone import read_two_port
+from vnacal.jobs.correcting import write_corrected
+from vnacal.maths.arrays import Complex
+from vnacal.solving.result import Result
+from vnacal.solving.solve import Options
+
+DEVICES = "devices"  # the folder in each repeat's
+
+_STALE_S = 15 * 60  # after such a gap, a half-measured calibration would hold the drift in itself
+
+SetCondition = Callable[[Condition], object]
+
+
+def bench_for_resume(bench: Bench, resumes: int) -> Bench:
+    """A simulator that starts again must draw new landings, and not make its mistakes again."""
+    if bench.simulation is None:
+        return bench
+    seed = int(np.random.SeedSequence([bench.simulation.seed, resumes]).generate_state(1)[0])
+    simulation = bench.simulation.model_copy(update={"seed": seed, "mistakes": {}})
+    return bench.model_copy(update={"simulation": simulation})
+
+
+class LiveCampaign:
+    """Refuses, as it is made and with nothing contacted, all that it can foresee."""
+
+    def __init__(
+        self,
+        session: Session,
+        plan: Plan,
+        kit: Kit,
+        options: Options,
+        folder: CampaignFolder,
+        progress: Progress,
+        set_condition: SetCondition | None,
+    ) -> None:
+        self._session, self._plan, self._kit, self._folder = session, plan, kit, folder
+        self._progress, self._set_condition = progress, set_condition
+        self._record, self._schedule = folder.record, plan.schedule
+        self._simulated = session.bench.simulation is not None
+        self._simulated_s = 0.0
+        self._choices = Choices(options.method, options.model, options.reference, push=False)
+        if self._needs_model:
+            self._choices = replace(self._choices, model=folder.first_model())
+        self._use_model(self._choices.model)
+        self._require_possible()
+
+    def measure(self) -> None:
+        """Raises InstrumentFault or ChecksFailed if too many repeats fail in a row."""
+        self._connect()
+        condition, in_a_row = None, 0
+        for number in range(len(self._record.repeats) + 1, len(self._schedule) + 1):
+            if self._schedule[number - 1] is not condition:
+                condition = self._schedule[number - 1]
+                assert condition is not None
+                self._enter(condition)
+            if 0 < self._record.begun < number:
+                self._wait(self._record.begun_s + self._plan.interval - self._now_s())
+            fault = self._attempt(number, "" if condition is None else condition.name)
+            self._session.probes.separate()
+            in_a_row = in_a_row + 1 if self._record.repeats[-1].failure else 0
+            if in_a_row >= self._plan.stop_after_failures and number < len(self._schedule):
+                raise (InstrumentFault if fault else ChecksFailed)(
+                    f"The campaign stops to spare the probes, with {in_a_row} failed in a row. "
+                    f"The last: {self._record.repeats[-1].failure}"
+                )
+
+    @property
+    def _needs_model(self) -> bool:
+        return self._plan.calibration == "three-standard" and self._choices.model is None
+
+    def _use_model(self, model: str | Path | Result | None) -> None:
+        if model is not None:
+            self._choices = replace(self._choices, model=model, reference=None)
+
+    def _require_possible(self) -> None:
+        session, kit = self._session, self._kit
+        plan_run(session, kit, self._choices)
+        targets = [Target.of(kit, kit.thru), *map(self._target, self._plan.devices)]
+        session.require_reachable(targets)
+        asks = self._plan.conditions and self._set_condition is None and not self._simulated
+        if asks and not session.dialogue.present:
+            raise InputError(
+                "This plan needs a person to set its conditions, and there is no terminal to ask "
+                "on. Start it in a terminal, or set them from Python with `set_condition`."
+            )
+
+    def _target(self, device: Device) -> Target:
+        if device.position is None:
+            return Target(device.name, spacing_m=device.spacing)
+        spacing = self._kit.spacing(self._kit.thru) if device.spacing is None else device.spacing
+        return Target(device.name, "device", spacing, (device.position.x, device.position.y))
+
+    def _connect(self) -> None:
+        session, record = self._session, self._record
+        identity = session.analyzer.identity
+        if record.analyzer is not None and not is_same_analyzer(record.analyzer, identity):
+            raise InputError(
+                f"{self._folder.path}: the campaign began on the "
+                f"{describe_analyzer(record.analyzer)}, but this is the {identity}."
+            )
+        earlier = session.remember_calibration(self._folder.path / UNDO_FILE)
+        record.analyzer = asdict(identity)
+        self._folder.begin()
+        earlier.store(self._folder.path / UNDO_FILE)
+        if self._simulated:
+            self._advance(record.begun_s)
+        done = f", {len(record.repeats)} of them done" if record.repeats else ""
+        self._progress.tell(f"{record.planned} repeats{done}, on {session.describe_analyzer()}")
+
+    def _now_s(self) -> float:
+        if self._simulated:
+            return self._simulated_s
+        return time.time() - seconds_of(self._record.started)
+
+    def _advance(self, seconds: float) -> None:
+        self._session.advance(seconds)
+        self._simulated_s += seconds
+
+    def _wait(self, seconds: float) -> None:
+        if seconds > 0:
+            if not self._simulated:
+                self._progress.tell(f"Waiting {describe_duration(seconds)}.")
+            self._advance(seconds)
+
+    def _enter(self, condition: Condition) -> None:
+        """The probes must be off first: a chuck that warms up pushes the wafer into them."""
+        session = self._session
+        session.probes.separate()
+        lift = "" if session.probes.automatic else "Lift the probes. "
+        if self._set_condition is None:
+            task = condition.prompt or f"Set the condition '{condition.name}'."
+            choices = {GO: "it is set", QUIT: "quit"}
+            question = Question("condition", lift + task, choices, condition.name)
+        else:
+            text = f"{lift}The condition '{condition.name}' will then be set."
+            question = Question("lift", text, {GO: "they are lifted", QUIT: "quit"}, condition.name)
+        if lift or self._set_condition is None:
+            session.dialogue.ask(question, GO if self._simulated else None)
+            session.probes.on = None
+        if self._set_condition is not None:
+            self._set_condition(condition)
+        self._wait(condition.settle)
+
+    def _attempt(self, number: int, condition: str) -> bool:
+        """Measure and record one repeat. Returns whether an instrument failed in it."""
+        folder, persist = self._folder, self._session.dialogue.persist
+        path = folder.repeat_folder(number)
+        self._set_aside_if_stale(path)
+        if not path.exists():
+            self._record.begun, self._record.begun_s = number, self._now_s()
+            persist(folder.save)
+        source = path.relative_to(folder.path).as_posix()
+        repeat, fault = Repeat(number, condition, self._record.begun_s, source), False
+        self._session.dialogue.tell(f"\n{self._progress.name(repeat)}")
+        self._progress.begin()
+        try:
+            result, devices = self._calibrate(number, path)
+        except InstrumentFault as error:
+            repeat, fault = replace(repeat, failure=str(error)), True
+        else:
+            if not self._simulated and (swept := time_of_run(result.provenance["run"])):
+                repeat = replace(repeat, time_s=swept - seconds_of(self._record.started))
+            repeat = persist(lambda: folder.keep(repeat, result, devices))
+            if self._needs_model and result.passed:
+                self._use_model(result)
+        self._record.repeats.append(repeat)
+        persist(folder.save)
+        waits = () if self._simulated else (self._plan.interval, self._settling_after(number))
+        self._progress.finish(repeat, *waits)
+        return fault
+
+    def _calibrate(self, number: int, path: Path) -> tuple[Result, dict[str, Complex]]:
+        push = self._plan.push and number == len(self._schedule)
+        run = run_on(
+            self._session,
+            self._kit,
+            path,
+            replace(self._choices, push=push),
+            resume=path.exists(),
+            save=push or self._needs_model,
+        )
+        if run.pushed is not None:
+            self._record.pushed = run.pushed.name
+        devices = self._plan.devices if run.result.passed else ()
+        return run.result, {
+            device.name: self._measure(device, run.result, path / DEVICES) for device in devices
+        }
+
+    def _measure(self, device: Device, result: Result, out: Path) -> Complex:
+        stem = safe_filename(device.name)
+        raw = out / f"{stem}{RAW_SUFFIX}"
+        if raw.is_file():  # from before an interruption
+            return write_corrected(result, read_two_port(raw).s, out / f"{stem}.s2p")
+        return measure_on(self._session, self._target(device), result, out).s
+
+    def _settling_after(self, number: int) -> float:
+        changes = pairwise(self._schedule[number - 1 :])
+        return sum(new.settle for old, new in changes if new is not None and new is not old)
+
+    def _set_aside_if_stale(self, path: Path) -> None:
+        if not path.exists():
+            return
+        if self._simulated:
+            gap_s = self._now_s() - self._record.begun_s
+        else:
+            gap_s = time.time() - path.stat().st_mtime
+        if gap_s > _STALE_S:
+            places = (self._folder.path / "interrupted" / f"{path.name}.{n}" for n in count(1))
+            place = next(each for each in places if not each.exists())
+            place.parent.mkdir(exist_ok=True)
+            path.rename(place)
+            self._progress.tell(
+                f"The unfinished repeat is {describe_duration(gap_s)} old, so it begins again. "
+                f"Its sweeps are kept in {place}.",
+                "warning",
+            )
