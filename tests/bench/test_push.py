@@ -48,7 +48,7 @@ def test_a_push_sets_the_results_axis_and_an_undo_brings_all_back(dialect, anony
     ],
 )
 def test_a_failed_push_puts_back_the_earlier_calibration(dialect, fault, cause, anonymous):
-    with start_lab(dialect=dialect) as lab:
+    with start_lab(dialect=dialect, noise=1e-4) as lab:
         lab.inject("user-calibration")
         before = lab.analyzer.active_terms
         lab.inject(*fault)

@@ -33,8 +33,8 @@ def demo(
     errors, folder = outcome.device_error.tolist(), outcome.run.folder
     say(
         f"\nTest device's error against the simulator's truth: median "
-        f"{statistics.median(errors):.2g}, largest {max(errors):.2g} (|ΔS|, with noise and 1 µm of "
-        "probe placement error)."
+        f"{statistics.median(errors):.2g}, largest {max(errors):.2g} (|ΔS|, from noise, probe "
+        "placement and the method's own bias)."
     )
     say(f"Open the report in a browser: {(folder / 'result' / 'report.html').resolve()}", "bold")
     say("To try the prompts yourself: vnacal run silicon --bench simulated --out practice")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 import signal
 import sys
@@ -42,7 +43,7 @@ class TerminalOperator:
         items = [f"[{key}] {question.choices[answer]}" for key, answer in keys.items()]
         error = not sys.stdout.isatty()  # a prompt must not vanish into a redirected output
         _drop_typed_ahead()
-        say(f"\n{textwrap.fill(question.text, width - 1)}", "bold", error=error)
+        say(f"\n{_wrapped(question.text, width)}", "bold", error=error)
         while True:
             say(f"{_in_rows(items, width)}\n> ", error=error, end="")
             if not (line := sys.stdin.readline()):
@@ -55,6 +56,12 @@ class TerminalOperator:
                 "That is none of the choices. Type one letter and Enter, or Enter alone.",
                 error=error,
             )
+
+
+def _wrapped(text: str, width: int) -> str:
+    """Never between a number and its unit."""
+    joined = re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", text)
+    return textwrap.fill(joined, width - 1).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _in_rows(items: list[str], width: int) -> str:
