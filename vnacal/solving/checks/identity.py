@@ -138,8 +138,7 @@ def _wrong_blocked_look(
     noise = middle(np.abs(s[:, 1, 0] / line[:, 1, 0] / through - 1)[survey.upper])
     gap = survey.kit.capacitor is not None and gap_f > 3 * _LEAST_GAP_F and noise < _COHERENT
     if standard.type == "reflect":
-        plain = gap and gap_f * per_farad[-1] > _PLAIN_GAP
-        return _Look.GAP if plain and standard.kind == "short" else None
+        return _Look.GAP if gap and gap_f * per_farad[-1] > _PLAIN_GAP else None
     if standard.dc_resistance:
         expected = 1 / (1 + standard.dc_resistance / (2 * SYSTEM_IMPEDANCE))
         if expected < 2 * _BLOCKED or _level(survey, through) > 0.7 * expected:
