@@ -14,7 +14,7 @@ from vnacal.solving.checks.survey import FEWEST_POINTS, Survey, middle
 from vnacal.solving.findings import Finding
 
 _HARMLESS = 0.001  # non-reciprocity, as a part of the thru's transmission
-# Parts of the given terms' non-reciprocity. With the right terms, measured kits give 0.9 or more.
+# Parts of the given terms' non-reciprocity. With the right terms, measured kits give 0.9 and up.
 _BETTER, _FAR_BETTER = 0.65, 0.35
 _AS_GOOD = 1.25
 _MANY_EQUATIONS = 60  # left over by a fit, over all points
