@@ -199,7 +199,7 @@ def test_a_model_needs_three_touch_downs_on_another_analyzer_and_grid(recorded, 
         ({"model": True, "sweep": {"stop": 140e9}}, "outside the band"),
         ({"model": True, "calibration": "mtrl"}, "no 'mtrl' calibration"),
         ({"model": True, "kit": with_standard(KIT, "thru", length=5e-4)}, "does not match"),
-        ({"reference": True, "sweep": {"points": 49}}, "another frequency grid"),
+        ({"reference": True}, "not a lossless wafer"),
         ({"kit": changed(KIT, inductance_band={"start": 150e9})}, "inductance_band"),
         ({"operator": None, "yes": True}, "needs a person to land"),
         ({"resume": True}, "no run to resume"),
@@ -276,3 +276,11 @@ def test_switch_terms_that_the_kit_disowns_are_saved_for_a_later_solve(tmp_path)
     assert "switch_terms: none" in operator.said("warning")
     assert not run.result.passed and run.pushed is None
     assert vnacal.solve(KIT, tmp_path).passed
+
+
+def test_a_simulated_model_is_refused_on_a_real_analyzer(lab, recorded, tmp_path, monkeypatch):
+    monkeypatch.setattr(Session, "describe_analyzer", lambda _: "Keysight N5227B, serial MY123")
+    operator = Script(lab)
+    with pytest.raises(vnacal.InputError, match="model came from the simulator"):
+        vnacal.run(KIT, bench_of(lab), tmp_path / "run", model=recorded, operator=operator)
+    assert operator.landings == []

@@ -7,14 +7,11 @@ from typing import Any
 
 from vnacal.errors import InputError
 from vnacal.files.kit import Kit, parse_plane
-from vnacal.files.raw import RawSet
-from vnacal.maths.arrays import Real
-from vnacal.solving import stored_model
 from vnacal.solving.chain import MTRL, SERIES_RESISTOR
-from vnacal.solving.measured import Measured, shorts
+from vnacal.solving.measured import shorts
 from vnacal.solving.result import Result
 from vnacal.solving.result_folder import load_result
-from vnacal.solving.solve import Options, _reference_boxes, _require_inductance_band
+from vnacal.solving.solve import Options
 
 _IN_MEMORY = "(a Result in memory)"
 
@@ -65,12 +62,3 @@ class Choices:
             raise InputError(
                 f"This run gives no '{self.calibration}' calibration, only {' and '.join(kinds)}."
             )
-
-
-def require_solvable_sweep(kit: Kit, options: Options, frequency_hz: Real) -> None:
-    """Refuse now what the solve would refuse on this axis."""
-    _require_inductance_band(kit, RawSet(frequency_hz, {}))
-    if options.model is not None:
-        stored_model.require_inside_band(frequency_hz, options.model)
-    if options.reference is not None:
-        _reference_boxes(options.reference, Measured(kit, frequency_hz, {}, None))

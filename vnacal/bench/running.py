@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from vnacal.bench import resuming
-from vnacal.bench.choices import Choices, require_solvable_sweep
+from vnacal.bench.choices import Choices
 from vnacal.bench.dialogue import SKIP, Dialogue, Operator
 from vnacal.bench.earlier import UNDO_FILE
 from vnacal.bench.guide import Guide
@@ -16,7 +16,7 @@ from vnacal.bench.replay import nominal_axis
 from vnacal.bench.resistance import resistance_source
 from vnacal.bench.run_folder import RunFolder, claim_folder
 from vnacal.bench.session import Session
-from vnacal.bench.suitability import mismatches
+from vnacal.bench.suitability import mismatches, require_measured_inputs
 from vnacal.bench.traffic import LOG_FILE, now
 from vnacal.errors import InputError
 from vnacal.files.bench import Bench
@@ -26,7 +26,7 @@ from vnacal.files.sweep import describe_grid
 from vnacal.maths.arrays import Real
 from vnacal.solving.result import Result, details_of
 from vnacal.solving.result_folder import load_result
-from vnacal.solving.solve import Options, solve_raw, standards_needed
+from vnacal.solving.solve import Options, require_solvable_sweep, solve_raw, standards_needed
 from vnacal.solving.summary import headline
 
 
@@ -168,6 +168,7 @@ def _begin(
     resuming.require_same_settings(folder, "settings", settings)
     identity = session.analyzer.identity
     resuming.require_same_analyzer(folder, identity)
+    require_measured_inputs(session, options)
     meter = str(session.meter.identity) if resistance_source(session, kit) == "meter" else None
     station = session.station.identity if session.probes.automatic else None
     earlier = session.remember_calibration(undo, unfinished=not folder.record.get("finished"))

@@ -2,7 +2,22 @@
 
 from vnacal.bench.earlier import describe_analyzer, is_same_analyzer
 from vnacal.bench.session import Session
+from vnacal.errors import InputError
+from vnacal.solving.origin import is_simulated
 from vnacal.solving.result import Result, details_of
+from vnacal.solving.solve import Options
+
+
+def require_measured_inputs(session: Session, options: Options) -> None:
+    """The demo's result has the shipped kit's name and lengths, and so would pass for its model."""
+    if "simulated" in session.describe_analyzer().lower():
+        return
+    for role, earlier in (("model", options.model), ("reference", options.reference)):
+        if earlier is not None and is_simulated(earlier.provenance):
+            raise InputError(
+                f"The {role} came from the simulator, so it describes no wafer on this bench. "
+                "Characterise the real kit first."
+            )
 
 
 def mismatches(session: Session, result: Result) -> list[str]:

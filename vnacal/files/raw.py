@@ -182,7 +182,7 @@ def _locate(
     ]
     if missing:
         advice = (
-            "If the run was interrupted, finish it with --resume."
+            "Finish an interrupted run with --resume; solve one of three standards with --model."
             if record
             else "A standard's file is <name>.s2p, unless the kit gives its `file`."
         )

@@ -9,6 +9,7 @@ from vnacal.errors import InputError
 from vnacal.files.kit import Kit, Plane
 from vnacal.files.raw import RawSet
 from vnacal.files.sweep import describe_grid, require_same_grid
+from vnacal.maths.arrays import Real
 from vnacal.maths.error_model import ErrorBoxes
 from vnacal.maths.mtrl import MtrlSolution, solve_mtrl
 from vnacal.solving import chain, stored_model
@@ -66,7 +67,25 @@ def standards_needed(kit: Kit, options: Options) -> Kit:
             "earlier, full characterisation (--model)."
         )
     _method(kit, options)
+    if options.reference is not None:
+        _reference_boxes(options.reference)
     return kit if options.model is None else three_standards(kit)
+
+
+def require_solvable_sweep(kit: Kit, options: Options, frequency_hz: Real) -> None:
+    """Refuse an axis that the kit's band, the model or the reference does not go with."""
+    band = kit.inductance_band
+    if band and not ((frequency_hz >= band.start) & (frequency_hz <= (band.stop or np.inf))).any():
+        raise InputError(
+            f"The inductance_band of kit '{kit.name}' holds no point of the sweep "
+            f"({describe_grid(frequency_hz)})."
+        )
+    if options.model is not None:
+        stored_model.require_inside_band(frequency_hz, options.model)
+    if options.reference is not None:
+        require_same_grid(
+            options.reference.frequency_hz, "The reference", frequency_hz, "this wafer"
+        )
 
 
 def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
@@ -76,7 +95,7 @@ def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
     kit = kit.without(*(each.name for each in kit.standards if each.name not in raw.sweeps))
     kit = standards_needed(kit, options)
     raw = replace(raw, sweeps={each.name: raw.sweeps[each.name] for each in kit.standards})
-    _require_inductance_band(kit, raw)
+    require_solvable_sweep(kit, options, raw.frequency_hz)
     declared = dc_resistance(kit)
     reading = options.dc_resistance
     if reading is None and kit.resistor:
@@ -136,18 +155,9 @@ def _method(kit: Kit, options: Options) -> str:
     return options.model.method
 
 
-def _require_inductance_band(kit: Kit, raw: RawSet) -> None:
-    frequency, band = raw.frequency_hz, kit.inductance_band
-    if band and not ((frequency >= band.start) & (frequency <= (band.stop or np.inf))).any():
-        raise InputError(
-            f"The inductance_band of kit '{kit.name}' holds no point of the sweep "
-            f"({describe_grid(frequency)})."
-        )
-
-
 def _characterise(measured: Measured, method: str, reference: Result | None) -> _Core:
     kit = measured.kit
-    tips = None if reference is None else _reference_boxes(reference, measured)
+    tips = None if reference is None else _reference_boxes(reference)
     mtrl = solve_mtrl(
         measured.frequency_hz,
         measured.mtrl_standards,
@@ -161,14 +171,13 @@ def _characterise(measured: Measured, method: str, reference: Result | None) -> 
 
 
 def _calibrate(measured: Measured, method: str, model: Result) -> _Core:
-    stored_model.require_inside_band(measured.frequency_hz, model)
     solution, basis = stored_model.solve_from_model(measured, model, method)
     inherited = details_of(model).quality
     quality = quality_from_model(measured, solution, method, inherited, model.frequency_hz)
     return _Core(solution, quality, basis, None)
 
 
-def _reference_boxes(reference: Result, measured: Measured) -> ErrorBoxes:
+def _reference_boxes(reference: Result) -> ErrorBoxes:
     """The lossless wafer's calibration, in 50 Ω at its probe tips."""
     if not reference.passed:
         raise InputError(f"The reference failed its checks. {reference.failures[0].message}")
@@ -177,7 +186,6 @@ def _reference_boxes(reference: Result, measured: Measured) -> ErrorBoxes:
             "The reference is not a 50 ohm calibration: its kit needs a series resistor, "
             "line_capacitance or line_impedance."
         )
-    require_same_grid(reference.frequency_hz, "The reference", measured.frequency_hz, "this wafer")
     method = "lossless" if "lossless" in reference.methods else reference.method
     used = details_of(reference).solution.extractions[method].impedance
     if np.median(abs(used / reference.line_impedance - 1)) > _LOSSLESS_REFERENCE:
