@@ -143,6 +143,8 @@ class Probes:
                 self._station().move_to(*target.position_m)
                 self._station().contact()
         self.on = target.name
+        if target.kind == "device" and not by_station:  # the operator was invited to bias it
+            self._bias_is_off = False
         if target.spacing_m is not None or not by_station:
             self.spacing_m = target.spacing_m
 

@@ -87,8 +87,9 @@ def run_on(
     resume: bool = False,
     push_failed: bool = False,
     progress: Callable[[int, int], None] | None = None,
+    save: bool = True,
 ) -> Run:
-    """`run` on an open session."""
+    """`run` on an open session. Without `save` the folder gets no result, only the sweeps."""
     planned = None if resume else plan_run(session, kit, choices)
     with claim_folder(out, resume=resume) as folder:
         resuming.require_same_kit(folder, kit)
@@ -101,6 +102,9 @@ def run_on(
         try:
             guide.measure_kit()
             result = _solve(session, guide, needed, folder, replace(options, progress=progress))
+            if save:
+                session.dialogue.persist(lambda: folder.save_result(result))
+            _show(session.dialogue, result, folder.result if save else None)
             pushed = _push(session, needed, folder, result, choices, push_failed)
             session.dialogue.persist(
                 lambda: folder.update(finished=now(), pushed=pushed and asdict(pushed))
@@ -201,7 +205,7 @@ def _begin(
 
 
 def _solve(session: Session, guide: Guide, kit: Kit, folder: RunFolder, options: Options) -> Result:
-    """Solve and save, first offering each culprit of a failed check to be measured again."""
+    """Solve, first offering each culprit of a failed check to be measured again."""
     tell = session.dialogue.tell
     while True:
         raw = load_raw(kit, folder.path)
@@ -211,15 +215,15 @@ def _solve(session: Session, guide: Guide, kit: Kit, folder: RunFolder, options:
         culprits = [name for failure in result.failures for name in failure.standards]
         if not guide.measure_again(culprits):
             break
-    if options.trials:
-        result = solve_raw(kit, raw, options)
-    session.dialogue.persist(lambda: folder.save_result(result))
-    lines = headline(result) | {"Report": str(folder.result / "report.html")}
-    tell("\n".join(["", *(f"{label:<20} {text}" for label, text in lines.items())]))
+    return solve_raw(kit, raw, options) if options.trials else result
+
+
+def _show(dialogue: Dialogue, result: Result, saved: Path | None) -> None:
+    lines = headline(result) | ({"Report": str(saved / "report.html")} if saved else {})
+    dialogue.tell("\n".join(["", *(f"{label:<20} {text}" for label, text in lines.items())]))
     for warning in result.warnings:
         if warning not in [failure.message for failure in result.failures]:
-            tell(warning, "warning")
-    return result
+            dialogue.tell(warning, "warning")
 
 
 def _push(
