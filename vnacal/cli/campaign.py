@@ -6,6 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import vnacal
+from vnacal.cli.online import YesOption
 from vnacal.cli.output import exit_if_failed, say, warn
 from vnacal.cli.terminal import at_the_bench
 
@@ -18,14 +19,7 @@ def campaign(
         Path, Option(metavar="DIR", help="A new folder for the repeats and the report.")
     ],
     resume: Annotated[bool, Option("--resume", help="Go on with the campaign in DIR.")] = False,
-    yes: Annotated[
-        bool,
-        Option(
-            "--yes",
-            help="DC bias is off and the probes are spaced for the first standard: ask only for "
-            "what needs a hand.",
-        ),
-    ] = False,
+    yes: YesOption = False,
 ) -> None:
     """Repeat calibrations by a plan, and report their scatter and drift."""
     with at_the_bench() as operator:

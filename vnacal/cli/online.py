@@ -15,6 +15,14 @@ from vnacal.cli.terminal import at_the_bench
 _BENCH_HELP = "A bench file, or a shipped bench: simulated, simulated-automatic."
 
 BenchOption = Annotated[str, Option("--bench", metavar="BENCH", help=_BENCH_HELP)]
+YesOption = Annotated[
+    bool,
+    Option(
+        "--yes",
+        help="DC bias is off and the probes are spaced for the first standard: ask only for "
+        "what needs a hand.",
+    ),
+]
 _PushFailed = Annotated[bool, Option("--push-failed", help="Push even if a check has failed.")]
 _Landed = Annotated[
     bool,
@@ -46,14 +54,7 @@ def run(
     resume: Annotated[
         bool, Option("--resume", help="Go on with the run in DIR, with the options it had.")
     ] = False,
-    yes: Annotated[
-        bool,
-        Option(
-            "--yes",
-            help="DC bias is off and the probes are spaced for the first standard: ask only for "
-            "what needs a hand.",
-        ),
-    ] = False,
+    yes: YesOption = False,
     push: Annotated[
         bool | None, Option("--push/--no-push", help="Push the calibration; by default it is.")
     ] = None,
