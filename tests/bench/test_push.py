@@ -119,3 +119,10 @@ def test_the_tolerance_follows_the_noise(points, noise):
 def test_too_much_noise_verifies_nothing():
     sweeps = 0.5 + 0.02 * np.random.default_rng(0).standard_normal((3, 64, 2, 4)).view(complex)
     assert not compare_corrections(sweeps[:2], sweeps[2], np.ones(64, dtype=bool)).conclusive
+
+
+def test_a_few_points_of_very_unequal_noise_raise_no_false_alarm():
+    rng, noise = np.random.default_rng(0), np.geomspace(1e-5, 1e-2, 6)[:, None, None]
+    for _ in range(300):
+        sweeps = 0.5 + noise * rng.standard_normal((3, 6, 2, 4)).view(complex)
+        assert compare_corrections(sweeps[:2], sweeps[2], np.ones(6, dtype=bool)).agrees

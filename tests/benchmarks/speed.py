@@ -12,8 +12,11 @@ from pathlib import Path
 
 import numpy as np
 import skrf
+from skrf.vi.vna.keysight import PNA
 
 import vnacal
+from tests.bench.helpers import BENCH_NOISE as LAB_NOISE
+from tests.bench.helpers import Script, bench_of, start_lab
 from tests.maths.synthetic import network, scikit_rf_mtrl
 from tests.wafer import BENCH_NOISE, log_grid, measure
 from vnacal.maths.error_model import correct, remove_switch_terms
@@ -125,6 +128,38 @@ def scaling(folder):
     )
 
 
+class Stopwatch(Script):
+    """Times each standard from the operator's Enter to the next prompt."""
+
+    def __init__(self, lab):
+        super().__init__(lab)
+        self.times, self._landed = [], None
+
+    def ask(self, question):
+        if self._landed is not None:
+            self.times.append(time.perf_counter() - self._landed)
+        answer = super().ask(question)
+        self._landed = time.perf_counter() if question.topic == "land" else None
+        return answer
+
+
+def one_standard(folder):
+    kit = vnacal.load_kit("silicon")
+    with start_lab(kit, **LAB_NOISE) as lab:
+        operator = Stopwatch(lab)
+        vnacal.run(kit, bench_of(lab, sweep={"points": 512}), folder / "run", operator=operator)
+        client = PNA(lab.analyzer_resource)
+        names = [name for name, _ in client.ch1.measurements]
+        peer = best_time(lambda: [client.ch1.get_measurement(name) for name in names], 2)
+        client._resource.close()
+    slowest = max(operator.times)
+    text = (
+        f"median {np.median(operator.times) * 1e3:.0f} ms, at most {slowest * 1e3:.0f} ms; "
+        f"scikit-rf's `PNA` takes {peer * 1e3:.0f} ms to read four traces"
+    )
+    row("One standard: read, save and judge, simulator included", text, "200 ms", slowest < 0.2)
+
+
 def start_up():
     command = [sys.executable, "-X", "importtime", "-m", "vnacal", "--help"]
     imports = subprocess.run(command, check=True, capture_output=True, encoding="utf-8").stderr
@@ -164,6 +199,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         processes(Path(folder))
         scaling(Path(folder))
+        one_standard(Path(folder))
     start_up()
     accuracy()
 

@@ -24,7 +24,10 @@ class Agreement(NamedTuple):
 def compare_corrections(host: Complex, analyzer: Complex, points: Mask) -> Agreement:
     """`host` (2, F, 2, 2) is two raw sweeps as the host corrects them; they give the noise."""
     mean = host.mean(axis=0)
-    tolerance = _NOISE_MULTIPLE * noise_from_repeats(host) + _ROUNDING * np.maximum(abs(mean), 1)
+    # On a sweep of few points the neighbours may be far quieter, so each point's own counts too.
+    own = np.sqrt(np.var(host, axis=0, ddof=1).mean(axis=(1, 2), keepdims=True))
+    noise = np.maximum(noise_from_repeats(host), own)
+    tolerance = _NOISE_MULTIPLE * noise + _ROUNDING * np.maximum(abs(mean), 1)
     mean, tolerance = mean[points], tolerance[points]
     difference = np.nan_to_num(abs(analyzer[points] - mean), nan=np.inf)
     strays = ~(difference <= tolerance).all(axis=(1, 2))

@@ -22,14 +22,13 @@ from vnacal.campaign.record import (
     time_of_run,
 )
 from vnacal.errors import InputError
-from vnacal.files.folder import _natural_order, find_files, folded
+from vnacal.files.folder import find_files, folded, natural_order
 from vnacal.files.kit import Kit, Standard
 from vnacal.files.plan import MAX_REPEATS, Device, Folder, Plan
 from vnacal.files.raw import RUN_FORMAT_VERSION, RUN_RECORD, RawSet, load_raw
 from vnacal.files.storage import read_json, safe_filename
 from vnacal.files.sweep import require_same_grid
-from vnacal.files.text import read_text
-from vnacal.jobs.correcting import _MARK
+from vnacal.jobs.correcting import is_corrected
 from vnacal.jobs.solving import save_result
 from vnacal.maths.arrays import Complex
 from vnacal.maths.error_model import correct
@@ -134,7 +133,7 @@ def _load_device(kit: Kit, folder: Path, device: Device) -> RawSet:
         raise InputError(f"{folder}: there is no file {absent[0]}.")
     raw = load_raw(kit.model_copy(update={"standards": (as_standard,)}), folder)
     for source in raw.sources[device.name]:
-        if _MARK in read_text(folder / source.file)[:200]:
+        if is_corrected(folder / source.file):
             raise InputError(f"{folder / source.file}: is corrected already. Give the raw file.")
     return raw
 
@@ -206,7 +205,7 @@ def _matching(path: Path) -> list[Path]:
             if entry.is_dir() and entry.name[0] != "." and fnmatchcase(folded(entry.name), pattern)
         ]
         if found:
-            return sorted(found, key=_natural_order)
+            return sorted(found, key=natural_order)
     raise InputError(f"{path}: no such folder.")
 
 

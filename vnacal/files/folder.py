@@ -64,7 +64,7 @@ def _matching(folder: Path, pattern: str) -> list[Path]:
     found = [file for file in files if _matches(folded(file.name), folded(pattern))]
     if len({folded(file.name) for file in found}) < len(found):
         found = [file for file in found if _matches(file.name, pattern)]
-    return sorted(found, key=_natural_order)
+    return sorted(found, key=natural_order)
 
 
 def _matches(name: str, pattern: str) -> bool:
@@ -79,6 +79,6 @@ def _matches(name: str, pattern: str) -> bool:
     return rest.endswith(last)
 
 
-def _natural_order(path: Path) -> tuple[list[str | int], str]:
+def natural_order(path: Path) -> tuple[list[str | int], str]:
     pieces = re.split("([0-9]+)", folded(path.name))
     return [int(piece) if index % 2 else piece for index, piece in enumerate(pieces)], path.name

@@ -72,6 +72,11 @@ def write_corrected(result: Result, raw: Complex, path: Path, kind: str | None =
     return corrected
 
 
+def is_corrected(path: Path) -> bool:
+    """Whether `write_corrected` wrote this file."""
+    return _MARK in read_text(path).partition("\n")[0]
+
+
 def cautions(result: Result) -> list[str]:
     """What must go with every file that this result corrects."""
     found = [f"This calibration FAILED its checks. {each.message}" for each in result.failures]
@@ -89,7 +94,7 @@ def _targets(paths: list[Path], out: Path, force: bool) -> list[Path]:
             raise InputError(f"{other} and {path} would both be written as {target}.")
         if not target.exists():
             continue
-        if _MARK not in read_text(target)[:200] or (path.exists() and target.samefile(path)):
+        if not is_corrected(target) or (path.exists() and target.samefile(path)):
             raise InputError(f"{target}: exists and may be a measurement. Choose another folder.")
         if not force:
             raise InputError(f"{target}: was corrected before. Use --force to replace it.")
@@ -99,6 +104,6 @@ def _targets(paths: list[Path], out: Path, force: bool) -> list[Path]:
 def _read_raw(result: Result, path: Path, ports: tuple[int, int] | None, notes: list[str]) -> Sweep:
     sweep = read_two_port(path, ports=ports, notes=notes)
     require_same_grid(sweep.frequency_hz, str(path), result.frequency_hz, "the calibration")
-    if _MARK in read_text(path)[:200]:
+    if is_corrected(path):
         raise InputError(f"{path}: is corrected already. Give the raw measurement.")
     return sweep
