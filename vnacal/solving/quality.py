@@ -41,7 +41,7 @@ class Quality:
 
     @property
     def resistor_weak(self) -> Mask:
-        return (self.resistor_conditioning > WEAK_CONDITIONING) & ~self.inconsistent
+        return np.asarray((self.resistor_conditioning > WEAK_CONDITIONING) & ~self.inconsistent)
 
     @property
     def usable(self) -> Mask:
