@@ -3,7 +3,9 @@ import pytest
 
 import vnacal
 from tests.bench.helpers import BENCH_NOISE, KIT, ORDER, Script, bench_of, simulated, start_lab
+from tests.wafer import measure
 from vnacal.files.touchstone import read_touchstone
+from vnacal_instruments import open_analyzer
 
 
 def test_every_standard_of_a_steady_bench_verifies(no_report, tmp_path):
@@ -90,3 +92,17 @@ def test_a_name_is_only_ever_a_file_name_and_another_analyzer_is_told(recorded, 
         "%2E.%2Fa%3Ab.s2p",
     }
     assert "measured on the Keysight" in operator.said("warning")
+
+
+@pytest.mark.parametrize("dialect", ["pna", "vectorstar", "zva"])
+def test_a_users_calibration_on_the_same_frequencies_gets_back_its_settings(dialect, tmp_path):
+    users_axis = np.linspace(1e9, 20e9, 201)
+    result = vnacal.solve(KIT, measure(KIT, users_axis).write(tmp_path))
+    with start_lab(dialect=dialect) as lab:
+        lab.inject("user-calibration")
+        with open_analyzer(lab.analyzer_resource) as analyzer:
+            before = analyzer.snapshot_calibration()["stimulus"]
+            vnacal.verify(result, bench_of(lab, sweep={"power_ceiling": 0}), yes=True)
+            # On two of them these include the factory calibration, on which the user's rests.
+            assert analyzer.snapshot_calibration()["stimulus"] == before
+        assert lab.analyzer.state.correction

@@ -104,7 +104,6 @@ def test_a_dropped_link_is_named_and_can_be_opened_again(bench, analyzer, fault)
     bench.inject(fault)
     with pytest.raises(LinkError, match="was lost"):
         analyzer.measure_raw()
-    analyzer.reconnect()
     assert_measures_the_truth(bench, analyzer)
 
 

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from vnacal.bench.dialogue import Operator
 from vnacal.bench.probes import Target
 from vnacal.bench.replay import RAW_SUFFIX
@@ -14,7 +12,7 @@ from vnacal.errors import InputError
 from vnacal.files.bench import Bench
 from vnacal.files.folder import find_files
 from vnacal.files.storage import safe_filename
-from vnacal.files.sweep import Sweep, same_grid
+from vnacal.files.sweep import Sweep
 from vnacal.files.text import reason
 from vnacal.files.touchstone import write_touchstone
 from vnacal.files.units import parse_quantity
@@ -98,10 +96,9 @@ def prepare_landing(session: Session, target: Target, result: Result, *, landed:
     session.require_reachable([target])
     for doubt in (*mismatches(session, result), *cautions(result)):
         session.dialogue.tell(doubt, "warning")
-    # Some analyzers store a file for each snapshot, so one is taken only if the axis will change.
-    present, axis = session.retrying(session.analyzer.read_settings), result.frequency_hz
-    spaced = np.geomspace if present.spacing == "log" else np.linspace
-    if not same_grid(spaced(present.start_hz, present.stop_hz, present.points), axis):
+    # Some analyzers store a file for each snapshot, so one is taken only if something will change.
+    analyzer, axis = session.analyzer, result.frequency_hz
+    if not session.retrying(lambda: analyzer.is_correcting_at(axis, session.settings)):
         session.remember_calibration()
     session.configure(axis)
 

@@ -16,9 +16,9 @@ from vnacal_instruments.analyzers.stimulus import (
     Values,
     is_too_strong,
     nonsense_in,
+    on_axis,
     same_axis,
     shortfalls,
-    spacing_of,
 )
 from vnacal_instruments.analyzers.sweep import (
     ActualSweep,
@@ -56,10 +56,11 @@ class Analyzer:
         self._asked: SweepSettings | None = None
         self._accepted: Values | None = None
 
-    def read_settings(self) -> SweepSettings:
-        """The sweep that the analyzer is set to. Nothing is changed."""
+    def is_correcting_at(self, frequency_hz: ArrayLike, settings: SweepSettings) -> bool:
+        """Whether correction is on and `configure_frequencies` would change nothing."""
+        wanted = on_axis(settings, np.asarray(frequency_hz, dtype=np.float64))
         self._address()
-        return self._stimulus.settings_of(self._stimulus.read())
+        return self._dialect.is_correcting() and self._stimulus.is_at(wanted)
 
     def problems(self, settings: SweepSettings) -> list[str]:
         """Say why the analyzer cannot do this sweep, and leave it as it was.
@@ -96,14 +97,12 @@ class Analyzer:
     ) -> ActualSweep:
         """Set the linear or log sweep that has this axis, and the rest of `settings`."""
         axis = np.asarray(frequency_hz, dtype=np.float64)
-        spacing = spacing_of(axis)
-        actual = self.configure(
-            replace(settings, start_hz=axis[0], stop_hz=axis[-1], points=axis.size, spacing=spacing)
-        )
+        settings = on_axis(settings, axis)
+        actual = self.configure(settings)
         if not same_axis(actual.frequency_hz, axis):
             raise RefusedError(
-                f"the {spacing} sweep of the {self.identity.model} misses the frequencies asked "
-                f"for by up to {np.abs(actual.frequency_hz - axis).max():.3g} Hz"
+                f"the {settings.spacing} sweep of the {self.identity.model} misses the frequencies "
+                f"asked for by up to {np.abs(actual.frequency_hz - axis).max():.3g} Hz"
             )
         return actual
 
@@ -168,11 +167,6 @@ class Analyzer:
         state = self._calibrations.restore(earlier, power_ceiling_dbm)
         self._asked = self._accepted = None
         return state
-
-    def reconnect(self) -> None:
-        """Open the link afresh, and check that the same analyzer answers."""
-        self._scpi.link.close()
-        self._scpi.take_errors()
 
     def release(self) -> None:
         """Hand the analyzer back: S-parameters on screen, corrected where it can, and sweeping.

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from typing import Literal, TypeAlias
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -71,6 +72,10 @@ class Stimulus:
 
     def read(self) -> Values:
         return {header: self._scpi.query(f"{header}?") for header in self.headers}
+
+    def is_at(self, settings: SweepSettings) -> bool:
+        wanted = self.values_for(settings)
+        return all(_same_value(value, wanted[header]) for header, value in self.read().items())
 
     def write(self, values: Values) -> list[str]:
         """Set what differs, on a held sweep, and return the analyzer's refusals.
@@ -147,15 +152,16 @@ def same_axis(first_hz: Floats, second_hz: Floats) -> bool:
     )
 
 
-def spacing_of(frequency_hz: Floats) -> Literal["log", "linear"]:
-    """Tell which sweep has this axis, or refuse it."""
+def on_axis(settings: SweepSettings, frequency_hz: Floats) -> SweepSettings:
+    """The settings, with the linear or log sweep that has this axis. Any other is refused."""
     if frequency_hz.ndim != 1 or frequency_hz.size < 2 or not np.all(frequency_hz > 0):
         raise RefusedError("a sweep needs at least two frequencies, all of them positive")
     start, stop, points = frequency_hz[0], frequency_hz[-1], frequency_hz.size
+    settings = replace(settings, start_hz=start, stop_hz=stop, points=points)
     if same_axis(frequency_hz, np.linspace(start, stop, points)):
-        return "linear"
+        return replace(settings, spacing="linear")
     if same_axis(frequency_hz, np.geomspace(start, stop, points)):
-        return "log"
+        return replace(settings, spacing="log")
     raise RefusedError(
         f"the {points} frequencies from {start / 1e9:g} to {stop / 1e9:g} GHz are spaced neither "
         "linearly nor logarithmically, so no sweep that the driver can set has them"
