@@ -183,6 +183,18 @@ def test_an_unfinished_repeat_goes_on_unless_it_is_stale(tmp_path, stored, age_s
     assert (tmp_path / "interrupted" / "0001.1" / "thru.s2p").exists() == bool(age_s)
 
 
+@pytest.mark.parametrize("calibration", ["full", "three-standard"])
+def test_a_resume_after_the_lines_takes_no_spacing_for_granted(calibration, tmp_path, lab, stored):
+    two = plan(bench_of(lab), repeats=2, calibration=calibration, kit=stored["kit"])
+    operator = Listener({"Repeat 1 ": interrupt}, lab, present=True)
+    with pytest.raises(KeyboardInterrupt):
+        vnacal.run_campaign(two, tmp_path, yes=True, operator=operator)
+    operator = Script(lab)
+    campaign = vnacal.run_campaign(two, tmp_path, yes=True, resume=True, operator=operator)
+    assert (operator.questions[0].topic, operator.questions[0].subject) == ("spacing", "thru")
+    assert campaign.summary["passed"] == 2
+
+
 def test_a_fault_fails_one_repeat_and_the_campaign_goes_on(tmp_path, lab, stored):
     operator = Listener({"Repeat 1 ": lambda: lab.inject("contact-error", 2)})
     three = plan(bench_of(lab), **stored)

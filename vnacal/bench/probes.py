@@ -90,9 +90,10 @@ class Probes:
         if not self._is_by_station(target):
             self._landed_by_hand = target
 
-    def assume_no_spacing(self) -> None:
-        """Even under --yes, ask for the spacing before the first landing."""
-        self._may_assume_spacing = False
+    def doubt_spacing_after(self, targets: Sequence[Target]) -> None:
+        """A job stopped among these. If their spacings differ, ask for it even under --yes."""
+        if not all(same_spacing(each.spacing_m, targets[0].spacing_m) for each in targets):
+            self._may_assume_spacing = False
 
     def needs_person(self, target: Target) -> bool:
         return self._task_for_a_person([target]) is not None

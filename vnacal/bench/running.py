@@ -129,9 +129,8 @@ def plan_run(
     if folder is not None and folder.record:
         done += [each.name for each in needed.standards if folder.has(each.name)]
         done += folder.record["skipped"]
-        spacings = {needed.spacing(each) for each in needed.standards}
-        if len(spacings) > 1 and folder.has(needed.thru.name):  # it stopped at any one of them
-            session.probes.assume_no_spacing()
+        if folder.has(needed.thru.name):
+            session.probes.doubt_spacing_after([Target.of(kit, each) for each in needed.standards])
     remaining = [each for each in measuring_order(needed) if each.name not in done]
     session.require_reachable([Target.of(needed, each) for each in remaining])
     return needed, options

@@ -99,9 +99,13 @@ class LiveCampaign:
 
     def _require_possible(self) -> None:
         session, kit = self._session, self._kit
-        plan_run(session, kit, self._choices)
-        targets = [Target.of(kit, kit.thru), *map(self._target, self._plan.devices)]
-        session.require_reachable(targets)
+        needed, _ = plan_run(session, kit, self._choices)
+        devices = [self._target(device) for device in self._plan.devices]
+        if self._record.begun:  # it may have stopped at any spacing of its last repeat
+            past_model = self._plan.model or any(each.from_model for each in self._record.repeats)
+            landed = [Target.of(kit, each) for each in (needed if past_model else kit).standards]
+            session.probes.doubt_spacing_after([*landed, *devices])
+        session.require_reachable([Target.of(kit, kit.thru), *devices])
         asks = self._plan.conditions and self._set_condition is None and not self._simulated
         if asks and not session.dialogue.present:
             raise InputError(
