@@ -176,7 +176,8 @@ def test_an_unfinished_repeat_goes_on_unless_it_is_stale(tmp_path, stored, age_s
         with pytest.raises(vnacal.Stopped):
             quitter = Script(lab, {("land", "resistor"): ["quit"]})
             vnacal.run_campaign(one, tmp_path, operator=quitter)
-        os.utime(tmp_path / "repeats" / "0001", (time.time() - age_s,) * 2)
+        for sweep in tmp_path.glob("repeats/0001/*.s2p"):
+            os.utime(sweep, (time.time() - age_s,) * 2)
         operator = Script(lab)
         assert vnacal.run_campaign(one, tmp_path, operator=operator, resume=True).summary["passed"]
     assert operator.landings == (["thru", "short", "resistor"] if age_s else ["resistor"])

@@ -232,7 +232,8 @@ class LiveCampaign:
         if self._simulated:
             gap_s = self._now_s() - self._record.begun_s
         else:
-            gap_s = time.time() - path.stat().st_mtime
+            ages_s = (time.time() - each.stat().st_mtime for each in path.rglob("*.s2p"))
+            gap_s = min(ages_s, default=0.0)
         if gap_s > _STALE_S:
             places = (self._folder.path / "interrupted" / f"{path.name}.{n}" for n in count(1))
             place = next(each for each in places if not each.exists())
