@@ -49,6 +49,15 @@ def test_a_tour_lands_on_each_standard_with_no_crash(bench, station, kind):
     assert bench.crashes == []
 
 
+def test_a_link_that_was_dropped_while_idle_costs_no_move(bench, station):
+    for step in (lambda: station.move_to(1e-3, 0), station.separate):
+        station.contact()
+        bench._servers[-1].drop_clients()
+        step()
+        assert not bench.station.in_contact
+    assert (bench.station.position_m, bench.crashes) == (pytest.approx((1e-3, 0)), [])
+
+
 def test_a_careless_move_is_recorded_as_a_crash(bench, station, monkeypatch):
     monkeypatch.setattr(station, "_separate", lambda: None)
     station.move_to(1e-3, 0)

@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Protocol, Self
 
-from vnacal_instruments.errors import InstrumentError, RefusedError, ReplyError
+from vnacal_instruments.errors import InstrumentError, LinkError, RefusedError, ReplyError
 from vnacal_instruments.link import Link
 from vnacal_instruments.scpi import parse_number
 
@@ -58,7 +58,7 @@ class AutomaticStation(ABC):
         with self._separating_on_failure():
             self._position_is_in_doubt = True
             self._check_limits(x_m, y_m)
-            self._separate()  # always: someone may have raised the chuck by hand
+            self._separate_after_idling()  # always: someone may have raised the chuck by hand
             target_um = (1e6 * x_m, 1e6 * y_m)
             self._move(*target_um)
             reached_um = self._read_position_um()
@@ -77,7 +77,7 @@ class AutomaticStation(ABC):
 
     def separate(self) -> None:
         with self._separating_on_failure():
-            self._separate()
+            self._separate_after_idling()
 
     def close(self) -> None:
         self._link.close()
@@ -102,6 +102,13 @@ class AutomaticStation(ABC):
 
     @abstractmethod
     def _read_position_um(self) -> tuple[float, float]: ...
+
+    def _separate_after_idling(self) -> None:
+        """A link may have been dropped during a long wait, and separating twice does no harm."""
+        try:
+            self._separate()
+        except LinkError:
+            self._separate()
 
     def _check_limits(self, x_m: float, y_m: float) -> None:
         for axis, value, (least, greatest) in (
