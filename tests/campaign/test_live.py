@@ -206,6 +206,13 @@ def test_a_fault_fails_one_repeat_and_the_campaign_goes_on(tmp_path, lab, stored
     assert not lab.crashes
 
 
+def test_a_spacing_that_was_set_before_a_failed_move_is_changed_back(tmp_path, lab, stored):
+    operator = Script(lab, {("spacing", "line1"): [lambda _: lab.inject("station-error")]})
+    two = plan(bench_of(lab), repeats=2, calibration="full", kit=stored["kit"])
+    assert vnacal.run_campaign(two, tmp_path, yes=True, operator=operator).summary["passed"] == 1
+    assert [each.subject for each in operator.questions[:2]] == ["line1", "thru"]
+
+
 def test_a_lasting_fault_stops_the_campaign_until_it_is_resumed(tmp_path, lab, stored):
     lab.inject("station-stall", times=1000)
     six = plan(bench_of(lab), repeats=6, **stored)

@@ -138,6 +138,8 @@ class Probes:
         if self.simulator is not None:
             self._simulate_hand(self.simulator, target)
         self.on = None
+        if target.spacing_m is not None or not by_station:  # it is set, even if the station fails
+            self.spacing_m = target.spacing_m
         if by_station and target.position_m is not None:
             self._has_moved = True
             with faults_of("Probe station"):
@@ -146,8 +148,6 @@ class Probes:
         self.on = target.name
         if target.kind == "device" and not by_station:  # the operator was invited to bias it
             self._bias_is_off = False
-        if target.spacing_m is not None or not by_station:
-            self.spacing_m = target.spacing_m
 
     def separate(self) -> None:
         """Take the probes off the wafer, where a station can."""
