@@ -97,6 +97,17 @@ def test_a_result_of_another_analyzer_or_other_ports_needs_force(result):
         )
 
 
+def test_a_push_warns_of_what_its_verification_cannot_show(lab, anonymous, result):
+    def warnings(folder, **sweep):
+        operator = Script()
+        vnacal.push(folder, bench_of(lab, sweep=sweep), operator=operator)
+        return operator.said("warning")
+
+    assert "do not say which analyzer" in warnings(anonymous)
+    assert "measured at -15.0 dBm" in warnings(result, power=-35)
+    assert warnings(result) == ""
+
+
 def test_a_result_without_switch_terms_needs_force(lab, tmp_path):
     raw = measure(KIT, log_grid(48)).write(tmp_path)
     solved = vnacal.solve(changed(KIT, switch_terms=None), raw)

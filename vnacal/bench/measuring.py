@@ -7,7 +7,7 @@ from vnacal.bench.dialogue import Operator
 from vnacal.bench.probes import Target
 from vnacal.bench.replay import RAW_SUFFIX
 from vnacal.bench.session import Session
-from vnacal.bench.suitability import mismatches
+from vnacal.bench.suitability import mismatches, reservations
 from vnacal.errors import InputError
 from vnacal.files.bench import Bench
 from vnacal.files.folder import find_files
@@ -72,6 +72,8 @@ def measure_on(
     raw_file, corrected_file = out / f"{stem}{RAW_SUFFIX}", out / f"{stem}.s2p"
     _require_free(raw_file, corrected_file)
     prepare_landing(session, target, result, landed=landed)
+    for doubt in reservations(session, result):
+        session.dialogue.tell(doubt, "warning")
     try:
         out.mkdir(parents=True, exist_ok=True)
     except (OSError, ValueError) as error:

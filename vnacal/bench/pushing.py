@@ -11,7 +11,7 @@ from vnacal.bench.dialogue import Operator
 from vnacal.bench.earlier import describe_analyzer, is_same_analyzer, read_undo, undo_file
 from vnacal.bench.faults import faults_of
 from vnacal.bench.session import Session
-from vnacal.bench.suitability import mismatches
+from vnacal.bench.suitability import mismatches, reservations
 from vnacal.bench.traffic import LOG_FILE
 from vnacal.errors import ChecksFailed, InputError, InstrumentFault
 from vnacal.files.bench import Bench
@@ -60,7 +60,7 @@ def push(
                 f"{' '.join(doubts)} It would correct wrongly. --force pushes it still."
             )
         session.dialogue.tell(loaded.calibration(calibration).description)
-        for doubt in (*doubts, *cautions(loaded)):
+        for doubt in (*doubts, *reservations(session, loaded), *cautions(loaded)):
             session.dialogue.tell(doubt, "warning")
         file = None if isinstance(result, Result) else undo_file(Path(result))
         if file is not None:

@@ -20,6 +20,22 @@ def require_measured_inputs(session: Session, options: Options) -> None:
             )
 
 
+def reservations(session: Session, result: Result) -> list[str]:
+    """Sentences on what may be wrong, though it need not be."""
+    run, power_dbm = result.provenance.get("run") or {}, session.bench.sweep.power
+    if "analyzer" not in run:
+        return [
+            "The result's files do not say which analyzer they came from. If `vnacal verify` does "
+            "not pass, it is not a calibration of this bench."
+        ]
+    if (then_dbm := run.get("settings", {}).get("power_dbm", power_dbm)) != power_dbm:
+        return [
+            f"The result was measured at {then_dbm} dBm, but the bench has {power_dbm} dBm. If "
+            "the analyzer switches an attenuator between them, `vnacal verify` will not pass."
+        ]
+    return []
+
+
 def mismatches(session: Session, result: Result) -> list[str]:
     """Sentences, none of which a comparison of two corrections could bring to light."""
     run, identity = result.provenance.get("run") or {}, session.analyzer.identity
