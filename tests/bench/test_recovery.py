@@ -122,6 +122,16 @@ def test_two_runs_cannot_write_one_folder(lab, tmp_path):
         vnacal.run(KIT, bench_of(lab), tmp_path, operator=Script(lab, {"land": [start_another]}))
 
 
+def test_an_undo_cannot_take_the_analyzer_from_a_live_run(lab, tmp_path):
+    def undo(question):
+        with pytest.raises(vnacal.InputError, match="another run"):
+            vnacal.undo_push(tmp_path, bench_of(lab))
+        return "quit"
+
+    with pytest.raises(vnacal.Stopped):
+        vnacal.run(KIT, bench_of(lab), tmp_path, operator=Script(lab, {"land": [undo]}))
+
+
 def test_on_a_full_disk_the_sweep_waits_in_memory(lab, recorded, tmp_path, monkeypatch):
     def no_space(descriptor):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))

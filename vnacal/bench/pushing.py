@@ -1,5 +1,6 @@
 """Put a calibration on the analyzer and verify it there, or take it off again."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -10,11 +11,13 @@ from vnacal.bench.agreement import Agreement, compare_corrections
 from vnacal.bench.dialogue import Operator
 from vnacal.bench.earlier import describe_analyzer, is_same_analyzer, read_undo, undo_file
 from vnacal.bench.faults import faults_of
+from vnacal.bench.run_folder import lock_folder
 from vnacal.bench.session import Session
 from vnacal.bench.suitability import mismatches, reservations
 from vnacal.bench.traffic import LOG_FILE
 from vnacal.errors import ChecksFailed, InputError, InstrumentFault
 from vnacal.files.bench import Bench
+from vnacal.files.raw import RUN_RECORD
 from vnacal.jobs.correcting import cautions
 from vnacal.solving.calibration import Calibration
 from vnacal.solving.result import Result, details_of
@@ -53,7 +56,8 @@ def push(
             "This calibration failed its checks, so it is not pushed without --push-failed. "
             f"{loaded.failures[0].message}"
         )
-    with Session(bench, details_of(loaded).kit, operator) as session:
+    file = None if isinstance(result, Result) else undo_file(Path(result))
+    with _sole_use_of(file), Session(bench, details_of(loaded).kit, operator) as session:
         doubts = mismatches(session, loaded)
         if doubts and not force:
             raise InputError(
@@ -62,7 +66,6 @@ def push(
         session.dialogue.tell(loaded.calibration(calibration).description)
         for doubt in (*doubts, *reservations(session, loaded), *cautions(loaded)):
             session.dialogue.tell(doubt, "warning")
-        file = None if isinstance(result, Result) else undo_file(Path(result))
         if file is not None:
             session.log.write_to(file.with_name(LOG_FILE))
         return push_on(session, loaded, calibration, file)
@@ -74,7 +77,7 @@ def undo_push(result: str | Path, bench: str | Path | Bench) -> str:
     if (record := read_undo(file)) is None:
         raise InputError(f"{result}: there is no push to undo, for there is no {file.name}.")
     kit = file.with_name("kit.yaml")
-    with Session(bench, kit) as session:
+    with _sole_use_of(file), Session(bench, kit) as session:
         if not is_same_analyzer(record["analyzer"], session.analyzer.identity):
             raise InputError(
                 f"{result}: was pushed to the {describe_analyzer(record['analyzer'])}, but this "
@@ -83,6 +86,13 @@ def undo_push(result: str | Path, bench: str | Path | Bench) -> str:
         state = session.restore(record["snapshot"])
         file.unlink()
     return state
+
+
+def _sole_use_of(undo: Path | None) -> AbstractContextManager[None]:
+    """A run in that folder is using the analyzer, and the same record of its earlier state."""
+    if undo is None or not undo.with_name(RUN_RECORD).is_file():
+        return nullcontext()
+    return lock_folder(undo.parent)
 
 
 def push_on(session: Session, result: Result, kind: str | None, undo: Path | None) -> Pushed:
