@@ -3,6 +3,7 @@
 import errno
 import math
 import os
+import re
 
 import pytest
 
@@ -46,6 +47,13 @@ def test_a_stopped_run_hands_the_analyzer_back_and_resumes(answer, error, lab, t
     assert operator.questions[0].topic == "bias"
     assert operator.landings == ORDER[4:]
     assert run.result.passed and run.pushed.verified
+
+
+def test_a_second_ctrl_c_says_that_the_analyzer_is_not_back(lab, tmp_path, monkeypatch):
+    monkeypatch.setattr("vnacal.bench.session.Session.put_back", ctrl_c)
+    with pytest.raises(KeyboardInterrupt) as stopped:
+        vnacal.run(KIT, bench_of(lab), tmp_path, operator=Script(lab, {"land": [ctrl_c]}))
+    assert re.search("--resume.*could not be handed back", " ".join(stopped.value.__notes__))
 
 
 def test_a_resume_remembers_the_model_and_the_other_choices(lab, recorded, tmp_path):

@@ -39,6 +39,7 @@ from vnacal_simulators import SimulatedBench
 Value = TypeVar("Value")
 
 _PAUSES_S = (0.0, 2.0)  # before the second attempt and the third
+_NOT_HANDED_BACK = "The analyzer could not be handed back: check its sweep and its calibration."
 
 
 class Session:
@@ -268,7 +269,9 @@ class Session:
                     failure.add_note(f"Analyzer: {state}")
             self.release()
         except (InstrumentFault, InputError) as error:
-            state = "The analyzer could not be handed back: check its sweep and its calibration."
             if failure is None:
-                raise InstrumentFault(f"{error} {state}") from error
-            failure.add_note(state)
+                raise InstrumentFault(f"{error} {_NOT_HANDED_BACK}") from error
+            failure.add_note(_NOT_HANDED_BACK)
+        except KeyboardInterrupt as impatience:
+            impatience.__notes__ = [*getattr(failure, "__notes__", ()), _NOT_HANDED_BACK]
+            raise
