@@ -1,3 +1,6 @@
+from pathlib import Path
+from unittest.mock import Mock
+
 import numpy as np
 import pytest
 
@@ -106,3 +109,13 @@ def test_a_users_calibration_on_the_same_frequencies_gets_back_its_settings(dial
             # On two of them these include the factory calibration, on which the user's rests.
             assert analyzer.snapshot_calibration()["stimulus"] == before
         assert lab.analyzer.state.correction
+
+
+def test_a_device_that_could_not_be_saved_costs_no_landing(lab, recorded, tmp_path, monkeypatch):
+    operator = Script(lab)
+    with pytest.raises(vnacal.InputError, match="would pass for a raw one"):
+        vnacal.measure("dut.RAW", bench_of(lab), recorded, tmp_path, operator=operator)
+    monkeypatch.setattr(Path, "write_bytes", Mock(side_effect=PermissionError(13, "read-only")))
+    with pytest.raises(vnacal.InputError, match="cannot be written to"):
+        vnacal.measure("dut", bench_of(lab), recorded, tmp_path, operator=operator)
+    assert not operator.questions

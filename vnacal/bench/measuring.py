@@ -1,5 +1,7 @@
 """Measure a device, raw and corrected."""
 
+import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -65,19 +67,13 @@ def measure_on(
     landed: bool = False,
 ) -> Measurement:
     """`measure` on an open session."""
-    if not target.name.strip():
-        raise InputError("The device needs a name.")
     result.calibration(calibration)
-    stem = safe_filename(target.name)
-    raw_file, corrected_file = out / f"{stem}{RAW_SUFFIX}", out / f"{stem}.s2p"
+    raw_file, corrected_file = (out / name for name in device_files(target.name))
     _require_free(raw_file, corrected_file)
     prepare_landing(session, target, result, landed=landed)
     for doubt in reservations(session, result):
         session.dialogue.tell(doubt, "warning")
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{out}: cannot be made a folder: {reason(error)}.") from None
+    _require_writable(out)
     session.probes.land(target)
     raw, comments = session.sweep(), session.comments_on_raw(target.name)
 
@@ -89,6 +85,16 @@ def measure_on(
     persist(write_raw)
     s = persist(lambda: write_corrected(result, raw.s, corrected_file, calibration))
     return Measurement(raw_file, corrected_file, s)
+
+
+def device_files(name: str) -> tuple[str, str]:
+    """The names of a device's raw file and of its corrected one."""
+    if not name.strip():
+        raise InputError("The device needs a name.")
+    stem = safe_filename(name)
+    if f"{stem}.s2p".lower().endswith(RAW_SUFFIX):
+        raise InputError(f"The corrected file of '{name}' would pass for a raw one. Rename it.")
+    return f"{stem}{RAW_SUFFIX}", f"{stem}.s2p"
 
 
 def prepare_landing(session: Session, target: Target, result: Result, *, landed: bool) -> None:
@@ -109,6 +115,18 @@ def _require_free(*files: Path) -> None:
     for file in files:
         if taken := find_files(file.parent, file.name):
             raise InputError(f"{taken[0]}: exists, and is never overwritten. Choose another name.")
+
+
+def _require_writable(folder: Path) -> None:
+    trial = folder / f".{os.getpid()}.tmp"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        trial.write_bytes(b"\0")
+    except (OSError, ValueError) as error:
+        raise InputError(f"{folder}: cannot be written to: {reason(error)}.") from None
+    finally:
+        with suppress(OSError, ValueError):
+            trial.unlink()
 
 
 def _metres(value: str | float) -> float:

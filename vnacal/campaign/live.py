@@ -11,9 +11,8 @@ import numpy as np
 from vnacal.bench.choices import Choices
 from vnacal.bench.dialogue import GO, QUIT, Question
 from vnacal.bench.earlier import UNDO_FILE, describe_analyzer, is_same_analyzer
-from vnacal.bench.measuring import measure_on
+from vnacal.bench.measuring import device_files, measure_on
 from vnacal.bench.probes import Target
-from vnacal.bench.replay import RAW_SUFFIX
 from vnacal.bench.running import plan_run, run_on
 from vnacal.bench.session import Session
 from vnacal.campaign.progress import Progress, describe_duration
@@ -22,7 +21,6 @@ from vnacal.errors import ChecksFailed, InputError, InstrumentFault
 from vnacal.files.bench import Bench
 from vnacal.files.kit import Kit
 from vnacal.files.plan import Condition, Device, Plan
-from vnacal.files.storage import safe_filename
 from vnacal.files.touchstone import read_two_port
 from vnacal.jobs.correcting import write_corrected
 from vnacal.maths.arrays import Complex
@@ -63,6 +61,7 @@ class LiveCampaign:
         self._record, self._schedule = folder.record, plan.schedule
         self._simulated = session.bench.simulation is not None
         self._simulated_s = 0.0
+        self._device_files = {each.name: device_files(each.name) for each in plan.devices}
         self._choices = Choices(options.method, options.model, options.reference, push=False)
         if self._needs_model:
             self._choices = replace(self._choices, model=folder.first_model())
@@ -216,10 +215,9 @@ class LiveCampaign:
         }
 
     def _measure(self, device: Device, result: Result, out: Path) -> Complex:
-        stem = safe_filename(device.name)
-        raw = out / f"{stem}{RAW_SUFFIX}"
+        raw, corrected = (out / name for name in self._device_files[device.name])
         if raw.is_file():  # from before an interruption
-            return write_corrected(result, read_two_port(raw).s, out / f"{stem}.s2p")
+            return write_corrected(result, read_two_port(raw).s, corrected)
         return measure_on(self._session, self._target(device), result, out).s
 
     def _settling_after(self, number: int) -> float:
