@@ -57,6 +57,15 @@ def test_a_device_of_a_measured_set_is_served_by_its_stem(shared_data, tmp_path)
     assert np.abs(measured.s - expected)[result.frequency_hz < 14e9].max() < 1e-5
 
 
+def test_a_corrected_file_is_not_served_as_raw(recorded, tmp_path):
+    folder = shutil.copytree(recorded, tmp_path / "files")
+    (folder / "run.json").unlink()
+    shutil.copy(folder / "line1.s2p", folder / "raw.s2p")
+    vnacal.apply(recorded, shutil.copy(folder / "line1.s2p", tmp_path / "corrected.s2p"), folder)
+    with vnacal.simulate(replay=folder) as lab:
+        assert {"raw", "corrected"} & set(lab.source.names) == {"raw"}
+
+
 def test_what_the_recording_lacks_is_refused_or_skipped(recorded, tmp_path):
     for bench, cause in (
         (replaying(recorded, sweep={"points": 512}), "48 log points.*remove points"),

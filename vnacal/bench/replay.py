@@ -15,6 +15,7 @@ from vnacal.files.raw import RawSet, load_raw
 from vnacal.files.standard import default_file
 from vnacal.files.sweep import describe_grid, require_same_grid, same_grid
 from vnacal.files.touchstone import read_two_port
+from vnacal.jobs.correcting import is_corrected
 from vnacal.maths.arrays import Complex, Real
 from vnacal_simulators import Recording
 
@@ -98,7 +99,7 @@ def _devices(folder: Path, raw: RawSet) -> dict[str, Complex]:
     devices = {}
     for name, path in files.items():
         with suppress(InputError):  # any other file is simply not part of the recording
-            sweep = None if path.name in used else read_two_port(path)
+            sweep = None if path.name in used or is_corrected(path) else read_two_port(path)
             if sweep and same_grid(sweep.frequency_hz, raw.frequency_hz):
                 devices[name] = sweep.s
     return devices
