@@ -1,5 +1,7 @@
 """The bench commands: exit codes and streams in this process, prompts and signals in real ones."""
 
+import ctypes
+import json
 import os
 import re
 import select
@@ -9,6 +11,7 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
+from unittest.mock import Mock
 
 import pytest
 
@@ -96,10 +99,12 @@ def test_a_day_at_an_automatic_station(command, tmp_path):
 def test_a_failed_check_exits_4_and_is_not_pushed(command, tmp_path, monkeypatch):
     monkeypatch.setattr(guide, "_UNATTENDED_TAKES", 1)
     save(simulated({"mistakes": {"line3": "notch"}}), tmp_path)
-    code, out, error = command("run kit.yaml --bench bench.yaml --out run --yes")
+    code, out, error = command("run kit.yaml --bench bench.yaml --out run --yes --trials 2")
     assert code == 4 and "line3" in error and "Not pushed" in error and "Pushed" not in out
     assert command("push run/result --bench bench.yaml")[0] == 4
     assert command("push run/result --bench bench.yaml --push-failed")[0] == 0
+    command("run kit.yaml --bench bench.yaml --out run --yes --resume --trials 0")
+    assert json.loads((tmp_path / "run" / "run.json").read_bytes())["choices"]["trials"] == 0
 
 
 class Terminal:
@@ -107,7 +112,7 @@ class Terminal:
         self.process, self._descriptor = process, descriptor
 
     def type(self, text):
-        os.write(self._descriptor, text.encode())
+        os.write(self._descriptor, text.encode("latin-1"))
 
     def read_until(self, ending):
         shown, deadline = b"", time.monotonic() + 60
@@ -124,13 +129,12 @@ class Terminal:
 def in_a_terminal(line):
     ours, theirs = os.openpty()
     streams = dict.fromkeys(("stdin", "stdout", "stderr"), theirs)
-    environment = os.environ | {"TERM": "dumb", "PYTHONUTF8": "1"}
+    environment = os.environ | {"TERM": "dumb", "PYTHONIOENCODING": "utf-8:strict"}
     with subprocess.Popen(
         [*VNACAL, *line.split()],
         env=environment,
-        preexec_fn=lambda: signal.signal(
-            signal.SIGINT, signal.SIG_DFL
-        ),  # a background job ignores it
+        # A background job ignores SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         **streams,
     ) as process:
         try:
@@ -150,7 +154,7 @@ def test_the_prompts_in_a_terminal(stop, code, tmp_path):
             assert "DC bias" in terminal.prompt()
             terminal.type("\n\n\n")  # two too many
             assert "[1 of 7] Land on the thru" in terminal.prompt()
-            terminal.type("what\n")
+            terminal.type("wh\xe4t\n")  # not even UTF-8
             assert "none of the choices" in terminal.prompt()
             assert lab.analyzer.sweep_count == 0
             terminal.type("\n")
@@ -213,3 +217,16 @@ def test_simulate_lands_on_a_name_that_is_typed():
 
 def test_the_terminal_operator_is_absent_where_input_is_redirected():
     assert not vnacal.TerminalOperator().present
+
+
+@pytest.mark.parametrize("is_console", [False, True])
+def test_on_windows_only_a_console_is_a_terminal_and_not_nul(is_console, monkeypatch):
+    operator, windll = vnacal.TerminalOperator(), Mock()
+    windll.kernel32.GetConsoleMode.return_value = is_console
+    with monkeypatch.context() as windows:
+        windows.setattr(sys, "platform", "win32")
+        windows.setattr(sys, "stdin", Mock(closed=False, isatty=lambda: True))
+        windows.setattr(ctypes, "windll", windll, raising=False)
+        windows.setitem(sys.modules, "msvcrt", Mock(get_osfhandle=lambda _: 0))
+        present = operator.present
+    assert present is is_console

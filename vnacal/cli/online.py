@@ -63,8 +63,8 @@ def run(
     method: options.MethodOption = None,
     reference: options.ReferenceOption = None,
     plane: options.PlaneOption = None,
-    trials: options.TrialsOption = 0,
-    seed: options.SeedOption = 0,
+    trials: Annotated[int | None, options.TRIALS] = None,
+    seed: Annotated[int | None, options.SEED] = None,
 ) -> None:
     """Calibrate, guided: measure, solve, push and verify."""
     with at_the_bench() as operator, ExitStack() as bar:
@@ -86,8 +86,8 @@ def run(
             model=model,
             reference=reference,
             plane=plane,
-            trials=trials or None,
-            seed=seed or None,
+            trials=trials,
+            seed=seed,
             calibration=calibration,
             push=push,
             push_failed=push_failed,

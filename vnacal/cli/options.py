@@ -31,7 +31,7 @@ PlaneOption = Annotated[
 CalibrationOption = Annotated[
     str | None, Option(metavar="KIND", help="series-resistor (where there is one) or mtrl.")
 ]
-TrialsOption = Annotated[
-    int, Option(metavar="N", help="Monte Carlo trials, for 95 % bands and a budget by source.")
-]
-SeedOption = Annotated[int, Option(metavar="N", help="Seed of the Monte Carlo.")]
+TRIALS = Option(metavar="N", help="Monte Carlo trials, for 95 % bands and a budget by source.")
+SEED = Option(metavar="N", help="Seed of the Monte Carlo.")
+TrialsOption = Annotated[int, TRIALS]
+SeedOption = Annotated[int, SEED]
