@@ -119,7 +119,7 @@ class Terminal:
         while ending.encode() not in shown:
             assert select.select([self._descriptor], [], [], deadline - time.monotonic())[0], shown
             shown += os.read(self._descriptor, 1)
-        return shown.decode()
+        return shown.decode(errors="replace")
 
     def prompt(self):
         return self.read_until("\n> ")

@@ -26,7 +26,7 @@ class TerminalOperator:
 
     @property
     def present(self) -> bool:
-        return sys.stdin is not None and not sys.stdin.closed and sys.stdin.isatty()
+        return sys.stdin is not None and not sys.stdin.closed and _stdin_is_a_terminal()
 
     def tell(self, message: str, tone: Tone) -> None:
         if tone == "warning":
@@ -56,6 +56,16 @@ class TerminalOperator:
                 "That is none of the choices. Type one letter and Enter, or Enter alone.",
                 error=error,
             )
+
+
+def _stdin_is_a_terminal() -> bool:
+    if sys.platform == "win32" and sys.stdin.isatty():  # as is NUL, which a scheduled task gets
+        import ctypes
+        import msvcrt
+
+        handle, mode = ctypes.c_void_p(msvcrt.get_osfhandle(sys.stdin.fileno())), ctypes.c_ulong()
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(mode)))
+    return sys.stdin.isatty()
 
 
 def _wrapped(text: str, width: int) -> str:
@@ -90,7 +100,7 @@ def _drop_typed_ahead() -> None:
 
 @contextmanager
 def signals_as_ctrl_c() -> Iterator[None]:
-    """So that a `kill` or a closed window also separates the probes and frees the analyzer."""
+    """So that a kill, a hang-up or Ctrl-Break also separates the probes and frees the analyzer."""
     numbers = [getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP", "SIGBREAK")]
     heeded = [number for number in numbers if number and signal.getsignal(number) == signal.SIG_DFL]
     for number in heeded:
