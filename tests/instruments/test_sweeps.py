@@ -7,7 +7,7 @@ import pytest
 from skrf.vi.vna.keysight import PNA
 
 from tests.instruments.helpers import SWEEP, assert_close, make_setup
-from vnacal_instruments import RefusedError, open_analyzer
+from vnacal_instruments import Analyzer, RefusedError, open_analyzer
 from vnacal_simulators import SimulatedBench
 
 TRIGGERS = ("SWE:MODE GRO", "SWE:MODE CONT", "INIT1:IMM", "INIT1:CONT 1", "TRIG:SING", "FUNC CONT")
@@ -129,6 +129,15 @@ def test_problems_are_named_and_the_analyzer_is_left_as_it_was(bench, analyzer, 
     assert "number of points" in problems
     assert visible_state(bench) == before
     assert bench.analyzer.sweep_count == 0
+
+
+@pytest.mark.parametrize(("dialect", "command"), [("vectorstar", "RTL"), ("zna", "SYST:DISP:UPD")])
+@pytest.mark.parametrize("job", [Analyzer.release, lambda analyzer: analyzer.problems(SWEEP)])
+def test_the_front_panel_is_given_back(bench, job, command):
+    log = []
+    with open_analyzer(bench.analyzer_resource, log=log.append) as analyzer:
+        job(analyzer)
+    assert any(line.startswith(f"> {command}") for line in log[-3:])
 
 
 @pytest.mark.parametrize("dialect", ["pna"])

@@ -73,10 +73,12 @@ class Analyzer:
         with self._paused():
             before, correcting = self._stimulus.read(), self._dialect.is_correcting()
             try:
-                return self._try(settings)
+                found = self._try(settings)
             finally:
                 self._stimulus.write(before)
                 self._dialect.set_correction(correcting)
+        self._dialect.free_front_panel()
+        return found
 
     def configure(self, settings: SweepSettings) -> ActualSweep:
         """Hold the sweep, set it, and read it back. Nothing sweeps above the power asked for."""

@@ -82,8 +82,11 @@ class Dialect(ABC):
         return self.scpi.query_number(f"{self.commands.sweep_time}?")
 
     def hand_back(self) -> None:
-        """Let the channel sweep. Nothing is sent after this."""
         self.scpi.write(f"{self.commands.sweep_mode} {self.commands.continuous}")
+        self.free_front_panel()
+
+    def free_front_panel(self) -> None:  # noqa: B027  (not every family needs it)
+        """Undo what remote control does to the keys and the screen. Nothing is sent after this."""
 
     @abstractmethod
     def address_channel(self) -> None:

@@ -44,9 +44,8 @@ class Zna(NamedTraceDialect):
     def sweep_commands(self, averages: int) -> tuple[str, ...]:
         return f"SENS1:SWE:COUN {averages}", "SENS1:AVER:CLE", "INIT1:IMM"
 
-    def hand_back(self) -> None:
+    def free_front_panel(self) -> None:
         self.scpi.write("SYST:DISP:UPD ON")  # under remote control the screen is otherwise blank
-        super().hand_back()
 
     def corrects_exactly(self) -> bool:
         return self._correction_label() == "CAL"

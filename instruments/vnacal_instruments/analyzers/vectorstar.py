@@ -65,8 +65,7 @@ class VectorStar(Dialect):
         measuring_s = settings.points / settings.if_bandwidth_hz
         return max(super().estimate_sweep_time_s(settings), measuring_s)
 
-    def hand_back(self) -> None:
-        super().hand_back()
+    def free_front_panel(self) -> None:
         self.scpi.link.send("RTL")  # unchecked: a query would lock the front panel again
 
     def address_channel(self) -> None:
