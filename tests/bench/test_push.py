@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -23,7 +25,8 @@ def test_a_push_sets_the_results_axis_and_an_undo_brings_all_back(dialect, anony
         lab.inject("user-calibration")
         terms, axis = lab.analyzer.active_terms, lab.analyzer.frequency_hz
         bench = bench_of(lab, sweep={"points": 11, "spacing": "linear", "power": -20})
-        assert vnacal.push(anonymous, bench, calibration="mtrl").verified
+        pushed = vnacal.push(anonymous, bench, calibration="mtrl")
+        assert pushed.verified and re.fullmatch(r"silicon_\d{8}_\d{4}(_[0-9a-f]{8})?", pushed.name)
         wanted = vnacal.load_result(anonymous).calibration("mtrl")
         assert terms_differ(lab.analyzer.active_terms, wanted.twelve_terms()) < 1e-6
         np.testing.assert_allclose(lab.analyzer.frequency_hz, wanted.frequency_hz, rtol=1e-6)

@@ -17,7 +17,7 @@ from vnacal_instruments.errors import InstrumentError, LinkError, RefusedError, 
 
 _READ_BACK_TOLERANCE = 1e-6  # relative: analyzers keep terms as 32-bit floats
 _RECONNECT_RETRIES = 2
-_LONGEST_STEM = 36  # leaves room for a time stamp within a 64-character file name
+_LONGEST_STEM = 36  # leaves room for a suffix within a 64-character file name
 
 
 class Calibrations:

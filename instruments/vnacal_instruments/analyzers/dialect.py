@@ -75,7 +75,10 @@ class Dialect(ABC):
 
     def unique_name(self, stem: str) -> str:
         """Name a new calibration so that it replaces no other."""
-        return f"{stem}_{time.strftime('%Y%m%d_%H%M%S')}_{secrets.token_hex(3)}"
+        return f"{stem}_{secrets.token_hex(4)}"
+
+    def backup_name(self) -> str:
+        return self.unique_name(f"vnacal_before_{time.strftime('%Y%m%d_%H%M%S')}")
 
     def estimate_sweep_time_s(self, settings: SweepSettings) -> float:
         """How long one pass over the frequencies takes."""

@@ -55,7 +55,7 @@ class Zna(NamedTraceDialect):
             return None
         name = self._linked_pool_file()
         if not name:
-            name = self.unique_name("vnacal_before")
+            name = self.backup_name()
             self.scpi.write(f"MMEM:STOR:CORR 1,{_pool_file(name)}")
         return name
 

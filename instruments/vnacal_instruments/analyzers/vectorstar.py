@@ -103,7 +103,7 @@ class VectorStar(Dialect):
 
     def preserve_calibration(self) -> str:
         """Store the channel even with no calibration: loading it is the only way back to none."""
-        name = self.unique_name("vnacal_before")
+        name = self.backup_name()
         self._file_command("STOR", name)
         return name
 
