@@ -134,6 +134,9 @@ class Link:
             manager = pyvisa.ResourceManager(self._backend)
             visa = manager.open_resource(self.resource, open_timeout=timeout_ms)
         except Exception as error:
+            # pyvisa-py's word for a host that is silent, and on Windows for one that refuses.
+            if str(error) == f"could not connect: {StatusCode.error_timeout!s}":
+                raise self._nothing_listening() from error
             raise LinkError(f"cannot open {self.resource}: {error}") from error
         if not isinstance(visa, MessageBasedResource):
             visa.close()
@@ -181,12 +184,15 @@ class Link:
             f"{self.resource} answered {self._last_sent!r} with {fault}, starting {received[:16]!r}"
         )
 
+    def _nothing_listening(self) -> LinkError:
+        return LinkError(
+            f"nothing is listening at {self.resource}: check the address, and that the "
+            "instrument is on with its remote interface enabled"
+        )
+
     def _explain(self, error: Exception, timeout_s: float) -> InstrumentError:
         if isinstance(error, ConnectionRefusedError):
-            return LinkError(
-                f"nothing is listening at {self.resource}: check the address, and that the "
-                "instrument is on with its remote interface enabled"
-            )
+            return self._nothing_listening()
         timed_out = getattr(error, "error_code", None) == StatusCode.error_timeout
         if timed_out and not self._peer_has_closed():
             return InstrumentTimeoutError(

@@ -131,11 +131,15 @@ def test_a_log_on_a_full_disk_does_not_stop_the_link(link):
     logged.close()
 
 
-def test_nothing_listening_is_a_link_error():
+@pytest.mark.parametrize("is_silent", [False, True])
+def test_nothing_listening_is_a_link_error(is_silent, monkeypatch):
+    if is_silent:
+        monkeypatch.setattr("pyvisa_py.tcpip.select", Mock(select=lambda *_: ([], [], [])))
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
-        with pytest.raises(LinkError, match=r"127\.0\.0\.1"):
-            open_analyzer(f"TCPIP::127.0.0.1::{reserved.getsockname()[1]}::SOCKET", timeout_s=3)
+        with pytest.raises(LinkError, match=r"nothing is listening at TCPIP::127\.0\.0\.1"):
+            resource = f"TCPIP::127.0.0.1::{reserved.getsockname()[1]}::SOCKET"
+            open_analyzer(resource, timeout_s=SHORT_TIMEOUT_S if is_silent else 10)
 
 
 @pytest.mark.parametrize("backend", ["@py", "@nonesuch"])
