@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vnacal.files.units import format_quantity
-from vnacal.maths.error_model import correct
+from vnacal.maths.error_model import correct, worst_case_difference
 from vnacal.maths.extraction.causal import POOR_MISFIT
 from vnacal.maths.extraction.evidence import inductive_frequency
 from vnacal.maths.networks import add_lines, pi_from_s
@@ -14,13 +14,14 @@ from vnacal.solving.chain import MTRL
 from vnacal.solving.measured import Measured, nominal_reflection, shorts
 from vnacal.solving.origin import simulated_inputs
 from vnacal.solving.quality import describe_bands
-from vnacal.solving.result import Result, details_of
+from vnacal.solving.result import Result, details_of, error_boxes
 from vnacal.solving.summary import upper_band, upper_band_disagreement
 
 _POOR_PERMITTIVITY_RATIO = 1.5
 _POOR_REFLECT_DEGREES = 60.0
 _LARGE_YZ = 0.01  # Zc by comparison is wrong by about y·z
 _LARGE_DISAGREEMENT = 0.03
+_LARGE_DIFFERENCE = 0.1  # of the two calibrations; the paper's reach that at their worst point
 _LOSSY = 0.02  # change of the apparent Rdc over the band
 _SURPRISING, _SMALLEST_SCATTER_M = 3, 1e-6  # times what the tolerances allow, and at the least
 _NEED_INDUCTANCE = ("closed-form", "multifrequency", "causal")
@@ -44,7 +45,12 @@ def advise(result: Result, measured: Measured) -> list[str]:
             "The series-resistor calibration needs a short, and this kit has only an open. "
             "The result is MTRL at 50 ohm, and cannot serve as a model for three standards."
         )
-    return [*warnings, *_low_sweep(result), *_doubtful_assumptions(result, measured)]
+    return [
+        *warnings,
+        *_low_sweep(result),
+        *_doubtful_assumptions(result, measured),
+        *_disagreements(result),
+    ]
 
 
 def tolerance_doubts(result: Result) -> list[str]:
@@ -137,18 +143,39 @@ def _doubtful_assumptions(result: Result, measured: Measured) -> Iterator[str]:
         yield (
             "The lossless method does not fit the data: with a constant, lossless C the resistor "
             f"appears to change by {change:.0%} over the band. On a lossy substrate, add a series "
-            "capacitor to the kit and use another method."
+            "capacitor to the kit and use another method; else check the resistor's offset."
         )
     if solution.trans_wafer is not None:
         product = abs(solution.trans_wafer.shunt * solution.trans_wafer.series)[:, usable].max()
         if product > _LARGE_YZ:
             yield (
-                f"The comparison method assumes small probe parasitics, but |y·z| reaches "
-                f"{product:.3f}, and its Zc is wrong by about that part."
+                "The comparison method assumes small probe parasitics, but |y·z| reaches "
+                f"{product:.2g}, and its Zc is wrong by about that part. Both wafers must be "
+                "measured on one bench, with nothing changed in between."
             )
-    for method, size in upper_band_disagreement(result).items():
-        if size > _LARGE_DISAGREEMENT:
-            yield f"Zc by {result.method} and by {method} differ by {size:.1%} in the upper band."
+
+
+def _disagreements(result: Result) -> Iterator[str]:
+    others = [
+        f"by {size:.1%} from {method}"
+        for method, size in upper_band_disagreement(result).items()
+        if size > _LARGE_DISAGREEMENT
+    ]
+    if others:
+        yield (
+            f"In the top octave, Zc by {result.method} differs {' and '.join(others)}. A method's "
+            "assumption does not hold, or the kit lacks an offset for the resistor."
+        )
+    points = upper_band(result) & ~details_of(result).quality.resistor_weak
+    if len(result.calibrations) > 1 and points.any():
+        with np.errstate(all="ignore"):
+            bound = worst_case_difference(*(error_boxes(result, k) for k in result.calibrations))
+        if (size := np.median(bound[points])) > _LARGE_DIFFERENCE:
+            yield (
+                f"In the top octave, the series-resistor calibration is {size:.2g} from MTRL: the "
+                "resistor does not fit its model. Check its offset and any series_inductance in "
+                "the kit, or use --calibration mtrl."
+            )
 
 
 def _resistance_change(result: Result, measured: Measured) -> float:

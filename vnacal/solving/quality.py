@@ -47,6 +47,11 @@ class Quality:
     def usable(self) -> Mask:
         return ~(self.weak | self.inconsistent)
 
+    def top_octave(self, frequency_hz: Real) -> Mask:
+        """Of the usable points, or of all points where none is usable."""
+        usable = self.usable | ~self.usable.any()
+        return np.asarray(usable & (frequency_hz >= frequency_hz[usable][-1] / 2))
+
 
 def describe_bands(frequency_hz: Real, mask: Mask) -> str:
     found = bands(frequency_hz, mask)

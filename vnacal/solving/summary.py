@@ -125,7 +125,4 @@ def upper_band_disagreement(result: Result) -> dict[str, float]:
 
 
 def upper_band(result: Result) -> Mask:
-    """The top octave of the usable points, or of all points where none is usable."""
-    usable = details_of(result).quality.usable
-    usable = usable | ~usable.any()
-    return np.asarray(usable & (result.frequency_hz >= result.frequency_hz[usable][-1] / 2))
+    return details_of(result).quality.top_octave(result.frequency_hz)

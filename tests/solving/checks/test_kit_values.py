@@ -12,7 +12,7 @@ from tests.solving.checks.cases import (
     only_failure,
     with_switch_mistake,
 )
-from tests.wafer import changed
+from tests.wafer import changed, with_standard
 from vnacal.files.kit import load_kit
 from vnacal.solving.solve import Options, solve_raw
 from vnacal_simulators import quartz
@@ -125,3 +125,33 @@ def test_a_mistake_among_three_standards_is_named(model, name, landing):
 def test_the_model_of_another_wafer_fails(model):
     failure = only_failure(SILICON, bench_raw(substrate=quartz()), model=model)
     assert "another wafer" in failure.message
+
+
+@pytest.mark.parametrize(
+    "keys", [{"series_inductance": "100 pH"}, {"inductance_band": {"start": 1e8, "stop": 2e9}}]
+)
+def test_a_stated_inductance_that_gives_the_line_gain_fails(raw, keys):
+    assert next(iter(keys)) in only_failure(changed(SILICON, **keys), raw).message
+
+
+@pytest.mark.parametrize("offset", [-100e-6, 200e-6])
+def test_an_undeclared_offset_of_resistor_and_capacitor_fails(offset):
+    wafer = with_standard(SILICON, "resistor", offset=offset)
+    raw = bench_raw(with_standard(wafer, "capacitor", offset=offset))
+    (failure,) = failures(SILICON, raw)
+    assert "offset of 'resistor' and 'capacitor'" in failure.message
+
+
+def test_a_resistor_that_does_not_fit_its_model_draws_a_warning():
+    kit, raw = load_kit("quartz"), bench_raw("quartz")
+    for inductance, warns in (("12 pH", False), ("100 pH", True)):
+        wrong = changed(kit, series_inductance=inductance, method="lossless")
+        assert any("from MTRL" in each for each in solve_raw(wrong, raw).warnings) == warns
+
+
+def test_a_reference_from_another_bench_fails(raw):
+    same, other = (solve_raw(load_kit("quartz"), bench_raw("quartz", seed=n)) for n in (7, 8))
+    assert not failures(SILICON, raw, reference=same, method="comparison")
+    failure = only_failure(SILICON, raw, reference=other, method="comparison")
+    assert "not measured on this bench" in failure.message
+    assert not failures(SILICON, raw, reference=other)  # its Zc is then not the one in use

@@ -3,6 +3,7 @@
 import numpy as np
 
 from vnacal.solving.checks.diagnosis import diagnose
+from vnacal.solving.checks.extraction import check_extraction
 from vnacal.solving.checks.impedance import check_impedance
 from vnacal.solving.checks.model_fit import check_model_fit
 from vnacal.solving.checks.reflects import check_short_loops
@@ -25,10 +26,11 @@ def check_solution(solved: Solved) -> tuple[list[Finding], list[str]]:
         return [_unusable(solved)], []
     with np.errstate(all="ignore"):
         failures, warnings = check_impedance(solved, survey)
-        if failures or solved.mtrl is not None:
+        if failures:
             return failures, warnings
-        # Only now, since a wrong Rdc also spoils the model's fit.
-        if misfit := check_model_fit(solved, survey):
+        # Only now, since a wrong Rdc spoils these too.
+        misfit = check_extraction(solved) if solved.mtrl else check_model_fit(solved, survey)
+        if misfit:
             return [misfit], []
     return ([], warnings) if solved.quality.usable.any() else ([_unusable(solved)], [])
 

@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 
 from vnacal.files.raw import RawSet
+from vnacal.maths.arrays import Real
 from vnacal.maths.mtrl import MtrlSolution
 from vnacal.solving.chain import Solution
+from vnacal.solving.checks.survey import middle
 from vnacal.solving.measured import Measured
 from vnacal.solving.quality import Quality
 
@@ -22,3 +24,7 @@ class Solved:
     kit_dc_resistance: float | None  # as the kit file has it
     read_dc_resistance: float | None  # read or typed at the bench; it is the one used
     model_dc_resistance: float | None  # of the stored model
+
+    def typical(self, values: Real) -> float:
+        """The median over the top octave of the usable points."""
+        return middle(values[self.quality.top_octave(self.solution.frequency_hz)])
