@@ -26,5 +26,13 @@ def analyzer(bench):
 
 @pytest.fixture
 def impatient_analyzer(bench):
-    with open_analyzer(bench.analyzer_resource, timeout_s=SHORT_TIMEOUT_S) as analyzer:
+    """Its I/O timeout is short just when the time allowed for a sweep is worked out from it."""
+
+    def log(line):
+        if line.startswith(">"):
+            link.timeout_s = SHORT_TIMEOUT_S if "SWE:TIM" in line else 10
+
+    with open_analyzer(bench.analyzer_resource) as analyzer:
+        link = analyzer._scpi.link
+        link._log = log
         yield analyzer

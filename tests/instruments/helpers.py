@@ -29,6 +29,26 @@ def assert_close(actual, expected, tolerance=FLOAT32):
     np.testing.assert_allclose(actual, expected, rtol=tolerance, atol=tolerance / 100)
 
 
+def time_out_soon(link, *queries):
+    """Shorten the wait for the next such query alone: a busy machine may be late with any."""
+
+    def shortened(exchange):
+        def ask(text, *arguments, **options):
+            if not any(query in text for query in queries):
+                return exchange(text, *arguments, **options)
+            usual_s, link.timeout_s = link.timeout_s, SHORT_TIMEOUT_S
+            link._visa.timeout = 1000 * SHORT_TIMEOUT_S
+            del link.ask, link.ask_block
+            try:
+                return exchange(text, *arguments, **options)
+            finally:
+                link.timeout_s = usual_s
+
+        return ask
+
+    link.ask, link.ask_block = shortened(link.ask), shortened(link.ask_block)
+
+
 def corrected_on_host(raw, terms):
     frequency = skrf.Frequency.from_f(raw.frequency_hz, unit="Hz")
     calibration = skrf.calibration.TwelveTerm.from_coefs(frequency, dict(terms), n_thrus=1)

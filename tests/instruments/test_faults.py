@@ -5,7 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.instruments.helpers import SHORT_TIMEOUT_S, SWEEP, assert_close, corrected_on_host
+from tests.instruments.helpers import (
+    SHORT_TIMEOUT_S,
+    SWEEP,
+    assert_close,
+    corrected_on_host,
+    time_out_soon,
+)
 from vnacal_instruments import (
     InstrumentError,
     InstrumentTimeoutError,
@@ -66,14 +72,16 @@ def test_a_block_may_lack_its_final_newline(bench, analyzer, nth):
     ],
 )
 def test_a_block_of_the_wrong_length_fails_and_the_next_is_in_step(
-    bench, impatient_analyzer, fault, error, cause
+    bench, analyzer, fault, error, cause
 ):
-    impatient_analyzer.configure(SWEEP)
-    bench.inject(fault, 3)
+    analyzer.configure(SWEEP)
+    bench.inject(fault, 2)  # the first block is the frequencies
+    if error is InstrumentTimeoutError:
+        time_out_soon(analyzer._scpi.link, "CALC1:DATA:SDAT?", "CALC1:DATA? ")
     with pytest.raises(error, match=cause):
-        impatient_analyzer.measure_raw()
+        analyzer.measure_raw()
     bench.land("short")
-    assert_measures_the_truth(bench, impatient_analyzer)
+    assert_measures_the_truth(bench, analyzer)
 
 
 def test_20001_points_arrive_whole_in_uneven_chunks(bench, analyzer):
@@ -168,8 +176,11 @@ def test_ctrl_c_during_an_upload_leaves_nothing_half_written(bench):
 
 
 def test_an_analyzer_that_stays_away_is_reported_as_unsafe(bench):
-    log = seventh_term(bench.close)
-    with open_analyzer(bench.analyzer_resource, timeout_s=SHORT_TIMEOUT_S, log=log) as analyzer:
+    def go_away():
+        bench.close()
+        analyzer._scpi.link.timeout_s = SHORT_TIMEOUT_S
+
+    with open_analyzer(bench.analyzer_resource, log=seventh_term(go_away)) as analyzer:
         terms = bench.source.true_error_terms(analyzer.configure(SWEEP).frequency_hz)
         with pytest.raises(InstrumentError, match="may hold a half-written calibration"):
             analyzer.upload_calibration(terms, "wafer")

@@ -9,7 +9,7 @@ import pyvisa
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.instruments.helpers import SHORT_TIMEOUT_S, scripted_instrument
+from tests.instruments.helpers import SHORT_TIMEOUT_S, scripted_instrument, time_out_soon
 from vnacal_instruments import (
     InstrumentTimeoutError,
     LinkError,
@@ -37,7 +37,7 @@ def link(replies):
         return reply.pop(0) if isinstance(reply, list) else reply
 
     with scripted_instrument(answer) as resource:
-        link = Link(resource, backend="@py", timeout_s=SHORT_TIMEOUT_S, log=None)
+        link = Link(resource, backend="@py", timeout_s=10, log=None)
         yield link
         link.close()
 
@@ -74,12 +74,13 @@ def test_a_malformed_block_is_an_error_and_the_next_query_is_in_step(link, repli
 def test_a_late_reply_does_not_answer_the_next_query(link, replies):
     replies["SLOW?"] = b"la"
     with pytest.raises(InstrumentTimeoutError):
-        link.ask("SLOW?")
+        link.ask("SLOW?", timeout_s=SHORT_TIMEOUT_S)
     assert link.ask("*IDN?") == "Maker,Model,1,2"
 
 
 def test_a_refused_query_is_explained_from_the_error_queue(link, replies):
     replies["SYST:ERR?"] = [b'-113,"Undefined header;ODD?\n"\n', BASICS["SYST:ERR?"]]
+    time_out_soon(link, "ODD?")
     with pytest.raises(
         RefusedError, match=r'Model refused "ODD\?": -113,"Undefined header;ODD\?"$'
     ):

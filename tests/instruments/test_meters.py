@@ -1,6 +1,6 @@
 import pytest
 
-from tests.instruments.helpers import SHORT_TIMEOUT_S, make_setup
+from tests.instruments.helpers import make_setup, time_out_soon
 from vnacal_instruments import InstrumentTimeoutError, RefusedError, open_meter
 from vnacal_simulators import SimulatedBench
 
@@ -48,7 +48,9 @@ def test_a_lifted_probe_is_reported_as_an_overload(bench):
 )
 def test_after_a_fault_the_current_is_off_and_the_next_reading_right(bench, fault, error):
     bench.inject(fault)
-    with open_meter(bench.meter_resource, timeout_s=SHORT_TIMEOUT_S) as meter:
+    with open_meter(bench.meter_resource) as meter:
+        if error is InstrumentTimeoutError:
+            time_out_soon(meter._scpi.link, "READ?")
         with pytest.raises(error):
             meter.read_resistance()
         assert not bench.meter.output_on
