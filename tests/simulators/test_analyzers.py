@@ -186,6 +186,11 @@ def test_vectorstar_quirks(prepared, connect):
     assert bench.analyzer.peak_power_dbm == -3  # the level above 54 GHz is set apart
 
 
+def test_vectorstar_spells_points_in_the_singular(serve, connect):
+    client = connect(serve(dialect="vectorstar").analyzer_resource)
+    assert client.ask(":SENSe1:SWEep:POINt 11;POINt?") == "11"
+
+
 def test_vectorstar_waves_give_the_switch_term(prepared):
     _, vna = prepared("vectorstar")
     vna.define(["USR,A2,1,PORT1", "USR,B2,1,PORT1"])

@@ -98,6 +98,7 @@ class VectorStar(Analyzer):
         common.add_power_commands(
             self, "SOURce#:MODBB:POWer:PORT<port>", power, "broadband_power_dbm"
         )
+        self.number("[SENSe#:]SWEep:POINt", "points", points)  # Anritsu's long form has no s
         self.choice("SENSe#:SWEep:TYPe", "sweep_type", "LINear", "LOGarithmic")
         self.choice("SENSe#:AVERage:TYPe", "average_mode", "POINtbypoint", "SWEepbysweep")
         sources = ("AUTO", "MANual", "EXTernal", "REMote")
