@@ -94,6 +94,8 @@ def test_a_result_of_another_analyzer_or_other_ports_needs_force(result):
             vnacal.push(result, bench_of(other))
         assert other.analyzer.active_terms is None
         assert vnacal.push(result, bench_of(other), force=True).verified
+    with start_lab(analyzer_seed=1) as twin, pytest.raises(vnacal.InputError, match="SIMULATED-1"):
+        vnacal.push(result, bench_of(twin))
     with start_lab(ports=(2, 1)) as lab, pytest.raises(vnacal.InputError, match=r"ports \[2, 1\]"):
         vnacal.push(
             result, bench_of(lab, analyzer={"resource": lab.analyzer_resource, "ports": [2, 1]})

@@ -45,6 +45,8 @@ class Analyzer(ScpiInstrument[State]):
 
     def __init__(self, rig: Rig, build: Build) -> None:
         self.build = build
+        seed = 0 if isinstance(rig.source, Recording) else rig.source.analyzer_seed
+        self.serial = f"SIMULATED-{seed}" if seed else "SIMULATED"
         self.ports = range(1, build.port_count + 1)
         low, high = self.min_frequency_hz, build.max_frequency_hz
         if isinstance(rig.source, Recording):

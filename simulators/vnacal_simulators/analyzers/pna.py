@@ -20,12 +20,12 @@ _WAVES = re.compile(r"([AB])([1-9])(?:/?([AB])([1-9]))?[,_]([1-9])")
 
 
 class Pna(Analyzer):
-    identity = "Keysight Technologies,N5227B,SIMULATED,A.13.95.09"
     clips = True
     single_precision = True
 
     def __init__(self, rig: Rig, build: Build) -> None:
         super().__init__(rig, build)
+        self.identity = f"Keysight Technologies,N5227B,{self.serial},A.13.95.09"
         self._traces = common.NamedTraces(self)
         self._cal_sets = CalSets(self)
         self._sweep_mode = "HOLD"

@@ -33,7 +33,7 @@ class Zna(Analyzer):
 
     def __init__(self, rig: Rig, build: Build) -> None:
         super().__init__(rig, build)
-        self.identity = f"{self.model}-{build.port_count}Port,SIMULATED,2.90"
+        self.identity = f"{self.model}-{build.port_count}Port,{self.serial},2.90"
         self._traces = common.NamedTraces(self)
         self._group: list[SParameter] = []
         self._defined: tuple[str, tuple[int, int]] | None = None

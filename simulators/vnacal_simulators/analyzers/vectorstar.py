@@ -29,13 +29,13 @@ _FILE_FORMS = {"REIM": "RI", "LINPH": "MA", "LOGPH": "DB"}
 
 
 class VectorStar(Analyzer):
-    identity = "ANRITSU,MS4647B,SIMULATED,V2023.9.1"
     min_frequency_hz = 70e3
     internal_triggers = ("AUTO", "REM")
     clips = True
 
     def __init__(self, rig: Rig, build: Build) -> None:
         super().__init__(rig, build)
+        self.identity = f"ANRITSU,MS4647B,{self.serial},V2023.9.1"
         self._add_stimulus_commands()
         self._add_trace_commands()
         self._add_calibration_commands()

@@ -117,7 +117,7 @@ class Setup:
         making, self._landing_rng, self._noise_rng = np.random.default_rng(seed).spawn(3)
         self.wafer = wafer.as_made(making, spread.length_m, spread.dc_resistance_ohm)
         self.elapsed_s = 0.0
-        self._analyzer_seed = analyzer_seed
+        self.analyzer_seed = analyzer_seed
         self._grids: dict[bytes, _Grid] = {}
         self.land(wafer.thru_name)
 
@@ -213,7 +213,7 @@ class Setup:
         if key not in self._grids:
             if len(self._grids) == _GRIDS_KEPT:
                 del self._grids[next(iter(self._grids))]
-            self._grids[key] = _Grid(self.wafer, self._analyzer_seed, f)
+            self._grids[key] = _Grid(self.wafer, self.analyzer_seed, f)
         return self._grids[key]
 
 
