@@ -14,8 +14,9 @@ from numpy.typing import ArrayLike
 
 from . import twoport
 from .hardware import BAND_TOP_HZ, Hardware
+from .substrate import line_constants
 from .twoport import ComplexArray, RealArray, TwoPort
-from .wafer import Wafer, as_grid
+from .wafer import Wafer, as_grid, as_made, dc_resistance_of, network_of
 
 MISTAKES = ("lifted", "poor-contact", "notch", "wrong-standard", "same-again")
 
@@ -61,7 +62,7 @@ class _Grid:
         self.hardware = Hardware(analyzer_seed, f)
         self.noise_shape = (1 + 3 * (f / BAND_TOP_HZ) ** 2) / math.sqrt(2)
         self._wafer = wafer
-        self._gamma, self._zc = wafer.substrate.line_constants(f)
+        self._gamma, self._zc = line_constants(wafer.substrate, f)
         self._jw = twoport.j_omega(f)
         self._pad = twoport.shunt(self._jw * wafer.substrate.probe_capacitance_f)
         self._networks: dict[str, TwoPort] = {}
@@ -69,7 +70,7 @@ class _Grid:
 
     def network(self, name: str) -> TwoPort:
         if name not in self._networks:
-            self._networks[name] = self._wafer.network(name, self.f, self._gamma, self._zc)
+            self._networks[name] = network_of(self._wafer, name, self.f, self._gamma, self._zc)
         return self._networks[name]
 
     def side(self, side: int, probe: _Probe, drift: float) -> TwoPort:
@@ -115,7 +116,7 @@ class Setup:
         self.imperfections = spread = imperfections or Imperfections()
         # A stream each, so that an extra sweep does not move later landings.
         making, self._landing_rng, self._noise_rng = np.random.default_rng(seed).spawn(3)
-        self.wafer = wafer.as_made(making, spread.length_m, spread.dc_resistance_ohm)
+        self.wafer = as_made(wafer, making, spread.length_m, spread.dc_resistance_ohm)
         self.elapsed_s = 0.0
         self.analyzer_seed = analyzer_seed
         self._grids: dict[bytes, _Grid] = {}
@@ -187,7 +188,7 @@ class Setup:
         if any(probe.lifted for probe in self._probes):
             return math.inf
         tips = sum(self.wafer.substrate.probe_resistance_ohm + p.contact_ohm for p in self._probes)
-        return _BIAS_PATH_OHM + tips + self.wafer.dc_resistance(self._under_probes)
+        return _BIAS_PATH_OHM + tips + dc_resistance_of(self.wafer, self._under_probes)
 
     def true_error_terms(self, frequency_hz: ArrayLike) -> dict[str, ComplexArray]:
         """The twelve terms of a perfect landing now: 50 Ω, at the centre of the nominal thru."""

@@ -39,14 +39,17 @@ class Substrate:
     short_inductance_h: float = 3e-12
     open_capacitance_f: float = 4e-15
 
-    def line_constants(self, frequency_hz: RealArray) -> tuple[ComplexArray, ComplexArray]:
-        """γ in 1/m and Zc in Ω."""
-        jw = j_omega(frequency_hz)
-        skin = np.sqrt(1 + 1j * frequency_hz / self.skin_corner_hz)
-        root_z = np.sqrt(self.line_resistance_ohm_per_m * skin + jw * self.line_inductance_h_per_m)
-        root_y = np.sqrt(jw * self.line_capacitance(frequency_hz))
-        # Rooted apart, because their product lies on the branch cut for a lossless line.
-        return root_z * root_y, root_z / root_y
+
+def line_constants(
+    substrate: Substrate, frequency_hz: RealArray
+) -> tuple[ComplexArray, ComplexArray]:
+    """γ in 1/m and Zc in Ω."""
+    jw = j_omega(frequency_hz)
+    skin = np.sqrt(1 + 1j * frequency_hz / substrate.skin_corner_hz)
+    z = substrate.line_resistance_ohm_per_m * skin + jw * substrate.line_inductance_h_per_m
+    root_z, root_y = np.sqrt(z), np.sqrt(jw * substrate.line_capacitance(frequency_hz))
+    # Rooted apart, because their product lies on the branch cut for a lossless line.
+    return root_z * root_y, root_z / root_y
 
 
 def silicon(permittivity: float = 6.0) -> Substrate:

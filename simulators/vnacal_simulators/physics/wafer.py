@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import twoport
-from .substrate import Substrate
+from .substrate import Substrate, line_constants
 from .twoport import ComplexArray, RealArray, TwoPort
 
 StandardType = Literal["thru", "line", "reflect", "series-resistor", "series-capacitor"]
@@ -88,58 +88,65 @@ class Wafer:
 
     def gamma(self, frequency_hz: ArrayLike) -> ComplexArray:
         """The line's propagation constant in 1/m."""
-        return self.substrate.line_constants(as_grid(frequency_hz))[0]
+        return line_constants(self.substrate, as_grid(frequency_hz))[0]
 
     def impedance(self, frequency_hz: ArrayLike) -> ComplexArray:
         """The line's characteristic impedance in Ω."""
-        return self.substrate.line_constants(as_grid(frequency_hz))[1]
+        return line_constants(self.substrate, as_grid(frequency_hz))[1]
 
     def true_s(self, name: str, frequency_hz: ArrayLike) -> ComplexArray:
         """S-parameters, shape (F, 2, 2), in 50 Ω between the reference planes."""
         grid = as_grid(frequency_hz)
-        return self.network(name, grid, *self.substrate.line_constants(grid)).matrix()
+        return network_of(self, name, grid, *line_constants(self.substrate, grid)).matrix()
 
-    def network(self, name: str, f: RealArray, gamma: ComplexArray, zc: ComplexArray) -> TwoPort:
-        """As `true_s`, for a caller that already has the line's constants on this grid."""
-        standard = self.standard(name)
-        if standard is None:
-            return _device(name, f)
-        if standard.type in ("thru", "line"):
-            return twoport.line(gamma, zc, (standard.length_m or 0.0) - self.nominal_thru_m)
-        lumped = _lumped(standard, self.substrate, twoport.j_omega(f))
-        if not standard.offset_m:
-            return lumped
-        offset = twoport.line(gamma, zc, standard.offset_m)
-        return offset >> lumped >> offset
 
-    def dc_resistance(self, name: str) -> float:
-        """Ohms from one pad's centre conductor to the other's; infinite with no DC path."""
-        standard = self.standard(name)
-        if standard is None or standard.type == "series-capacitor" or standard.kind == "open":
-            return np.inf
-        metal_m = self.nominal_thru_m + 2 * standard.offset_m
-        if standard.type in ("thru", "line"):
-            metal_m = standard.length_m or 0.0
-        filament_ohm = standard.dc_resistance_ohm or 0.0
-        return self.substrate.line_resistance_ohm_per_m * metal_m + filament_ohm
+def network_of(
+    wafer: Wafer, name: str, f: RealArray, gamma: ComplexArray, zc: ComplexArray
+) -> TwoPort:
+    """As `Wafer.true_s`, for a caller that already has the line's constants on this grid."""
+    standard = wafer.standard(name)
+    if standard is None:
+        return _device(name, f)
+    if standard.type in ("thru", "line"):
+        return twoport.line(gamma, zc, (standard.length_m or 0.0) - wafer.nominal_thru_m)
+    lumped = _lumped(standard, wafer.substrate, twoport.j_omega(f))
+    if not standard.offset_m:
+        return lumped
+    offset = twoport.line(gamma, zc, standard.offset_m)
+    return offset >> lumped >> offset
 
-    def as_made(self, rng: np.random.Generator, length_m: float, resistance_ohm: float) -> Wafer:
-        """This wafer with lengths and Rdc drawn about their values. The two share their devices."""
 
-        def drawn(nominal: float | None, deviation: float) -> float | None:
-            error = deviation * rng.standard_normal()
-            return None if nominal is None else nominal + error
+def dc_resistance_of(wafer: Wafer, name: str) -> float:
+    """Ohms from one pad's centre conductor to the other's; infinite with no DC path."""
+    standard = wafer.standard(name)
+    if standard is None or standard.type == "series-capacitor" or standard.kind == "open":
+        return np.inf
+    metal_m = wafer.nominal_thru_m + 2 * standard.offset_m
+    if standard.type in ("thru", "line"):
+        metal_m = standard.length_m or 0.0
+    filament_ohm = standard.dc_resistance_ohm or 0.0
+    return wafer.substrate.line_resistance_ohm_per_m * metal_m + filament_ohm
 
-        made = copy.copy(self)
-        made.standards = tuple(
-            replace(
-                standard,
-                length_m=drawn(standard.length_m, length_m),
-                dc_resistance_ohm=drawn(standard.dc_resistance_ohm, resistance_ohm),
-            )
-            for standard in self.standards
+
+def as_made(
+    wafer: Wafer, rng: np.random.Generator, length_m: float, resistance_ohm: float
+) -> Wafer:
+    """The wafer with lengths and Rdc drawn about their values. The two share their devices."""
+
+    def drawn(nominal: float | None, deviation: float) -> float | None:
+        error = deviation * rng.standard_normal()
+        return None if nominal is None else nominal + error
+
+    made = copy.copy(wafer)
+    made.standards = tuple(
+        replace(
+            standard,
+            length_m=drawn(standard.length_m, length_m),
+            dc_resistance_ohm=drawn(standard.dc_resistance_ohm, resistance_ohm),
         )
-        return made
+        for standard in wafer.standards
+    )
+    return made
 
 
 def as_grid(frequency_hz: ArrayLike) -> RealArray:
