@@ -74,9 +74,10 @@ def check(kit: str | Path | Kit, bench: str | Path | Bench | None = None) -> Che
 def _kit_facts(kit: Kit) -> dict[str, str]:
     order = measuring_order(kit)
     changes = sum(not same_spacing(kit.spacing(a), kit.spacing(b)) for a, b in pairwise(order))
+    plural = "" if changes == 1 else "s"
     methods = allowed_methods(kit, has_reference=False) or [LINES_ONLY]
     return {
-        "Kit": f"{kit.name}: {len(order)} touch-downs, {changes} changes of probe spacing",
+        "Kit": f"{kit.name}: {len(order)} touch-downs, {changes} change{plural} of probe spacing",
         "Order": ", ".join(standard.name for standard in order),
         "Methods": ", ".join(methods) if kit.lines else "that of a model: it has no lines",
     }

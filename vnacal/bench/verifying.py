@@ -53,7 +53,8 @@ def verify(
 ) -> Verification:
     """Land on one standard, by default the thru, correct it on the host and compare.
 
-    `yes` says that a hand has landed the probes already, or for a station that DC bias is off.
+    `yes` says that a hand has landed the probes already, or for a station that DC bias is off and
+    that they are spaced for the standard.
     """
     result = load_result(result)
     result.calibration(calibration)

@@ -26,7 +26,11 @@ YesOption = Annotated[
 _PushFailed = Annotated[bool, Option("--push-failed", help="Push even if a check has failed.")]
 _Landed = Annotated[
     bool,
-    Option("--yes", help="Ask nothing: the probes are down, or a station may land (bias is off)."),
+    Option(
+        "--yes",
+        help="Ask nothing: the probes are down, or they are spaced for a station to land them and "
+        "DC bias is off.",
+    ),
 ]
 
 
