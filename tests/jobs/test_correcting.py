@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import vnacal
-from tests.wafer import log_grid, measure
+from tests.wafer import changed, log_grid, measure, with_standard
 from vnacal import InputError
+from vnacal.files.sweep import Sweep
 from vnacal.files.tables import read_table
-from vnacal.files.touchstone import read_touchstone
+from vnacal.files.touchstone import read_touchstone, write_touchstone
 
 
 @pytest.fixture
@@ -60,3 +61,29 @@ def test_a_failed_calibration_says_so_in_every_file(raw, tmp_path):
     corrected = vnacal.apply(failed, raw / "dut.s2p", tmp_path / "out")
     assert "FAILED" in corrected.warnings[0]
     assert "FAILED" in corrected.files[0].read_text(encoding="utf-8")
+
+
+def test_a_device_is_read_with_the_ports_of_its_standards(taken, raw, tmp_path):
+    vnacal.solve(changed("quartz", ports=[2, 1]), raw, tmp_path / "result")
+    [path] = vnacal.apply(tmp_path / "result", raw / "dut.s2p", tmp_path / "out").files
+    turned = taken.device()[1][:, ::-1, ::-1]
+    np.testing.assert_allclose(read_touchstone(path).s, turned, atol=1e-9)
+
+
+def test_poorly_conditioned_bands_go_with_the_file(tmp_path):
+    kit = with_standard("quartz", "short", offset=600e-6)
+    raw = measure(kit, log_grid(48)).write(tmp_path / "raw")
+    result = vnacal.solve(kit, raw)
+    default = vnacal.apply(result, raw / "dut.s2p", tmp_path / "a")
+    assert "noisy, at 100 MHz to" in default.files[0].read_text(encoding="utf-8")
+    assert not default.warnings
+    asked = vnacal.apply(result, raw / "dut.s2p", tmp_path / "b", calibration="series-resistor")
+    assert "series-resistor calibration is poorly conditioned" in asked.warnings[0]
+
+
+def test_a_calibration_from_waves_says_what_it_needs_of_a_device(taken, raw, tmp_path):
+    unit = np.broadcast_to(np.eye(2, dtype=complex), (taken.frequency_hz.size, 2, 2))
+    write_touchstone(raw / "a.s2p", Sweep(taken.frequency_hz, unit))
+    kit = with_standard("quartz", "thru", file={"incident": "a.s2p", "outgoing": "thru.s2p"})
+    result = vnacal.solve(changed(kit, switch_terms="none"), raw)
+    assert "receiver waves" in vnacal.apply(result, raw / "dut.s2p", tmp_path).warnings[-1]

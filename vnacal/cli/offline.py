@@ -57,7 +57,8 @@ def apply(
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the corrected files.")],
     calibration: options.CalibrationOption = None,
     ports: Annotated[
-        tuple[int, int] | None, Option(metavar="A B", help="Two ports of larger files.")
+        tuple[int, int] | None,
+        Option(metavar="A B", help="Two ports of larger files; by default the kit's."),
     ] = None,
     force: Annotated[bool, Option("--force", help="Replace earlier corrected files.")] = False,
 ) -> None:
