@@ -87,6 +87,18 @@ def test_a_result_is_replaced_only_by_force_and_a_users_notes_stay(raw, tmp_path
     assert sorted(path.name for path in tmp_path.iterdir()) == ["raw", "result"]
 
 
+def test_force_keeps_a_users_files_in_the_sub_folders(raw, tmp_path):
+    out = tmp_path / "result"
+    vnacal.solve("quartz", raw, out)
+    mine = [out / "touchstone" / "dut.s2p", out / "methods" / "causal.xlsx"]
+    for path in mine:
+        path.write_text("mine", encoding="utf-8")
+    vnacal.solve(vnacal.load_kit("quartz").without("capacitor", "resistor"), raw, out, force=True)
+    assert all(path.read_text(encoding="utf-8") == "mine" for path in mine)
+    assert not (out / "methods" / "causal.csv").exists()
+    assert not (out / "touchstone" / "model_resistor.s2p").exists()
+
+
 def test_force_never_replaces_a_folder_of_measurements(raw):
     before = contents(raw)
     with pytest.raises(InputError, match="not a result"):

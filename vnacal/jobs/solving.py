@@ -16,6 +16,12 @@ from vnacal.solving.result_folder import SUMMARY, load_result, write_result
 from vnacal.solving.solve import Options, solve_raw, standards_needed
 
 _ONLY_IN_SOME_RESULTS = ("methods", "trans_wafer.csv")
+_OWN_FILES = {  # by sub-folder; whatever else is there is a user's
+    "boxes": ("*.csv",),
+    "curves": ("*.csv",),
+    "methods": ("*.csv",),
+    "touchstone": ("error_box_port?.s2p", "model_*.s2p"),
+}
 
 
 def solve(
@@ -122,4 +128,13 @@ def _put_in_place(staging: Path, folder: Path) -> None:
         raise
     for name in names:
         (staging / name).rename(folder / name)
+    _bring_back_users_files(old, folder)
     shutil.rmtree(old, ignore_errors=True)
+
+
+def _bring_back_users_files(old: Path, folder: Path) -> None:
+    for name, patterns in _OWN_FILES.items():
+        for entry in list((old / name).glob("*")):
+            if not any(entry.match(pattern) for pattern in patterns):
+                (folder / name).mkdir(exist_ok=True)
+                entry.rename(folder / name / entry.name)
