@@ -214,6 +214,18 @@ def test_what_is_not_a_file_is_refused(tmp_path):
         read_touchstone(tmp_path)
 
 
+@pytest.mark.parametrize("row", ["{} 1 0\n", "{}\n1 0\n"])
+def test_too_many_rows_are_refused_before_they_are_parsed(tmp_path, row):
+    rows = row.format(1) + row.format("unread") * MAX_POINTS
+    with pytest.raises(InputError, match="more than 200001 frequencies"):
+        read(tmp_path, V2.format(1, "", rows), "a.ts")
+
+
+def test_a_noise_block_does_not_count_towards_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr("vnacal.files.touchstone.rows.MAX_POINTS", 2)
+    assert len(read(tmp_path, f"{OPTIONS}1{ROW}2{ROW}1 2 .5 10 .3\n").s) == 2
+
+
 def test_limits(tmp_path):
     rows = OPTIONS + "".join(f"{index} 1 0\n" for index in range(MAX_POINTS))
     assert len(read(tmp_path, rows, "a.s1p").s) == MAX_POINTS

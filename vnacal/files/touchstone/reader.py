@@ -10,7 +10,13 @@ from vnacal.errors import InputError
 from vnacal.files.sweep import Sweep
 from vnacal.files.text import decode, read_bytes
 from vnacal.files.touchstone.header import MAX_PORTS, Header, Malformed, read_header
-from vnacal.files.touchstone.rows import careful_table, check_last_number, data_lines, quick_table
+from vnacal.files.touchstone.rows import (
+    careful_table,
+    check_last_number,
+    data_lines,
+    quick_table,
+    refuse_too_many_rows,
+)
 from vnacal.files.units import format_quantity
 
 MAX_LINES = 4_000_000
@@ -47,7 +53,8 @@ def require_ports(sweep: Sweep, count: int, path: str | Path) -> Sweep:
     found = sweep.s.shape[1]
     if found == count:
         return sweep
-    hint = " Choose two with `ports: [1, 2]` in the kit." if found > count == 2 else ""
+    choose = " Choose two: `ports: [1, 2]` in the kit, or --ports 1 2 for apply."
+    hint = choose if found > count == 2 else ""
     raise InputError(f"{path}: a {count}-port file is needed, but this is a {found}-port.{hint}")
 
 
@@ -102,6 +109,7 @@ def _port_count(suffix: str, lines: list[str], header: Header) -> int:
 
 def _read_sweep(lines: list[str], header: Header, ports: int) -> Sweep:
     width = 1 + (2 * ports**2 if header.matrix == "full" else ports * (ports + 1))
+    refuse_too_many_rows(lines, header, width)
     table = quick_table(lines, header, width)
     if table is None:
         table, _ = careful_table(lines, header, width)

@@ -6,6 +6,7 @@ rows, decimal commas and noise blocks, and knows the line of a fault.
 
 import re
 from collections.abc import Iterator
+from itertools import accumulate, islice, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +19,22 @@ _NOISE_WIDTH = 5
 _FIXED_FORMAT_EVIDENCE = 30  # numbers of one length
 _MAX_LINE_LENGTH = 500_000
 _TOO_MANY_POINTS = f"there are more than {MAX_POINTS} frequencies, which is the limit"
+_WORD = re.compile(r"[^\s,;]+")
 _COMMA_SEPARATED = re.compile(r"[^\s,;]+(?:\s*,\s*[^\s,;]+){2,}\s*,?")
+
+
+def refuse_too_many_rows(lines: list[str], header: Header, width: int) -> None:
+    """By a count of lines, which is quick. An irregular file is stopped as it is read."""
+    if len(lines) - header.data_start <= MAX_POINTS:
+        return
+    counts = accumulate(len(values) for _, values in data_lines(lines, header))
+    lines_per_row = 1 + sum(1 for _ in takewhile(lambda count: count < width, counts))
+    texts = filter(None, map(content, islice(lines, header.data_start, None)))
+    data = takewhile(lambda text: not text.startswith("["), texts)
+    first, beyond = next(data, ""), next(islice(data, lines_per_row * MAX_POINTS - 1, None), "")
+    # A noise block follows the rows with fewer numbers in a line.
+    if beyond and len(_WORD.findall(beyond)) == len(_WORD.findall(first)):
+        raise Malformed(_TOO_MANY_POINTS)
 
 
 def quick_table(lines: list[str], header: Header, width: int) -> NDArray[np.float64] | None:
