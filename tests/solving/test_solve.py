@@ -11,6 +11,7 @@ from vnacal.maths.networks import add_lines, renormalise
 from vnacal.solving.result import details_of, standard_model
 from vnacal.solving.solve import Options, solve_raw
 from vnacal.solving.summary import summarise
+from vnacal_simulators import Imperfections
 
 
 def solved(taken, kit=None, **options):
@@ -247,3 +248,12 @@ def test_a_short_that_its_offset_turns_into_an_open_is_flagged():
     errors = [taken.device_error(result.calibration(kind))[weak] for kind in result.calibrations]
     assert errors[0].max() < errors[1].max() / 2
     assert (details_of(solved(taken, model=result)).quality.usable == ~weak).all()
+
+
+@pytest.mark.parametrize("band", [(75e9, 110e9), (58e9, 62e9)])
+def test_lossless_does_not_magnify_the_noise_of_a_sweep_that_starts_high(band):
+    for seed in range(3):
+        taken = measure("quartz", np.linspace(*band, 101), Imperfections(noise=1e-4), seed=seed)
+        result = solve_raw(taken.kit.without("capacitor"), taken.raw)
+        truth = taken.setup.wafer.impedance(taken.frequency_hz)
+        assert abs(np.mean(result.line_impedance / truth - 1)) < 0.006

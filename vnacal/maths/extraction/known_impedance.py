@@ -13,19 +13,22 @@ from vnacal.maths.extraction.evidence import (
 
 _LOW_BAND_HZ = 10e9  # the resistor's reactance is near 1 % of Rdc here
 _FEWEST_POINTS = 8
+_NARROW_RATIO = 1.25  # in a narrower sweep, taking C to DC adds more noise than it removes bias
 
 
 def lossless(evidence: Evidence) -> Extraction:
     """The classic method: G = 0 and C is constant, so the resistor gives C at low frequency."""
     frequency, omega = evidence.frequency_hz, evidence.omega
     apparent = evidence.p5.imag / (omega * evidence.dc_resistance)  # (9)
-    low_top = max(_LOW_BAND_HZ, frequency[evidence.trusted][:_FEWEST_POINTS][-1])
+    trusted_hz = frequency[evidence.trusted]
+    low_top = max(_LOW_BAND_HZ, trusted_hz[:_FEWEST_POINTS][-1], 2 * trusted_hz[0])
     weights = (evidence.trusted & (frequency <= low_top)) / evidence.conditioning**2
     # Parasitics add a term in f², which the intercept of a straight line in f² leaves out.
     weights, square = weights / weights.sum(), (frequency / low_top) ** 2
     centred = square - weights @ square
     intercept = weights * (1 - (weights @ square) * centred / nonzero(weights @ centred**2))
-    capacitance = (apparent @ intercept)[..., None]
+    narrow = trusted_hz[-1] < _NARROW_RATIO * trusted_hz[0]
+    capacitance = (apparent @ (weights if narrow else intercept))[..., None]
     return with_impedance(evidence, evidence.gamma / (1j * omega * nonzero(capacitance)))
 
 
