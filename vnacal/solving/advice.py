@@ -5,12 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from vnacal.files.units import format_quantity
+from vnacal.maths.arrays import angular
 from vnacal.maths.error_model import correct, worst_case_difference
 from vnacal.maths.extraction.causal import POOR_MISFIT
 from vnacal.maths.extraction.evidence import inductive_frequency
 from vnacal.maths.networks import add_lines, pi_from_s
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.solving.chain import MTRL
+from vnacal.solving.checks.identity import LEAST_GAP_F
 from vnacal.solving.measured import Measured, nominal_reflection, shorts
 from vnacal.solving.origin import simulated_inputs
 from vnacal.solving.quality import describe_bands
@@ -145,6 +147,11 @@ def _doubtful_assumptions(result: Result, measured: Measured) -> Iterator[str]:
             f"appears to change by {change:.0%} over the band. On a lossy substrate, add a series "
             "capacitor to the kit and use another method; else check the resistor's offset."
         )
+    if result.method in _NEED_INDUCTANCE and _gap_capacitance(result) < LEAST_GAP_F:
+        yield (
+            "Nothing passes through the capacitor, so the resistor is taken to have no capacitance "
+            "across it. That suits ideal data; on a wafer, check that this was the right standard."
+        )
     if solution.trans_wafer is not None:
         product = abs(solution.trans_wafer.shunt * solution.trans_wafer.series)[:, usable].max()
         if product > _LARGE_YZ:
@@ -176,6 +183,13 @@ def _disagreements(result: Result) -> Iterator[str]:
                 "resistor does not fit its model. Check its offset and any series_inductance in "
                 "the kit, or use --calibration mtrl."
             )
+
+
+def _gap_capacitance(result: Result) -> float:
+    elements = details_of(result).solution.extractions[result.method].elements
+    assert elements is not None
+    farads = abs(elements.gap_admittance) / angular(result.frequency_hz)
+    return float(np.median(farads[upper_band(result)]))
 
 
 def _resistance_change(result: Result, measured: Measured) -> float:

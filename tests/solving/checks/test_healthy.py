@@ -11,6 +11,7 @@ from vnacal.files.kit import load_kit
 from vnacal.files.raw import RawSet
 from vnacal.maths.arrays import LIGHT_SPEED, two_port
 from vnacal.maths.networks import matched_line
+from vnacal.solving.solve import solve_raw
 from vnacal_simulators import Imperfections, silicon
 
 SILICON = load_kit("silicon")
@@ -94,3 +95,30 @@ def test_identity_error_boxes_and_lossless_lines_pass():
     sweeps = {e.name: matched_line(gamma, e.length - 420e-6)[None] for e in (kit.thru, *kit.lines)}
     sweeps["short"] = two_port(-np.ones_like(gamma), 0, 0, -1)[None]
     assert_healthy(changed(kit, switch_terms="none"), RawSet(frequency, sweeps))
+
+
+@pytest.mark.parametrize("grid", GRIDS)
+def test_an_ideal_resistor_with_an_ideal_open_for_its_capacitor_passes(grid):
+    parasitics = ("series_inductance_h", "shunt_capacitance_f")
+    ideal = replace(silicon(), series_capacitance_f=1e-24, **dict.fromkeys(parasitics, 0.0))
+    result = solve_raw(SILICON, bench_raw(SILICON, GRIDS[grid], substrate=ideal))
+    assert result.passed
+    assert any("Nothing passes through the capacitor" in each for each in result.warnings)
+
+
+def test_a_line_that_loses_40_db_is_not_taken_for_a_lifted_probe():
+    kit = with_standard(keeping(SILICON, "line1", "line3", "line5", "line6"), "line6", length=0.02)
+    lossy = replace(silicon(), line_resistance_ohm_per_m=6000.0)
+    assert not failures(kit, measure(kit, GRIDS["75 to 110 GHz"], substrate=lossy).raw)
+
+
+def test_noise_behind_poor_directivity_is_not_blamed_on_the_switch_terms():
+    kit, frequency = SILICON.without("resistor", "capacitor"), log_grid()
+    gamma, rng = 2j * np.pi * frequency * np.sqrt(6) / LIGHT_SPEED, np.random.default_rng(0)
+    true = {e.name: matched_line(gamma, e.length - 420e-6) for e in (kit.thru, *kit.lines)}
+    true["short"] = two_port(-np.ones_like(gamma), 0, 0, -1)
+    sweeps = {
+        name: 0.4 * np.eye(2) + 0.03 * s + 2e-4 * rng.normal(size=(1, 128, 2, 4)).view(complex)
+        for name, s in true.items()
+    }
+    assert not failures(changed(kit, switch_terms="none"), RawSet(frequency, sweeps))

@@ -16,6 +16,7 @@ from tests.solving.checks.cases import (
 )
 from tests.wafer import changed, log_grid, with_standard
 from vnacal.files.kit import load_kit
+from vnacal_simulators import silicon
 
 SILICON = load_kit("silicon")
 ONE_OF_EACH = ["thru", "line1", "line6", "short", "resistor", "capacitor"]
@@ -197,3 +198,25 @@ def test_sweeps_of_noise_fail(raw):
 def test_a_small_study_names_every_kind_of_mistake():
     counts, misses = study(range(len(KINDS)), log_grid(96))
     assert all(count["right"] == count["runs"] for count in counts.values()), misses
+
+
+@pytest.mark.parametrize("other", ["thru", "line1", "line4"])
+def test_a_25_ohm_resistor_is_told_from_a_line(other):
+    kit = SILICON.with_dc_resistance(25.0)
+    failure = only_failure(kit, swap_sweeps(bench_raw(kit), "resistor", other))
+    assert set(failure.standards) == {"resistor", other}
+
+
+@pytest.mark.parametrize("port", [1, 2])
+@pytest.mark.parametrize("lines", [("line1",), ("line1", "line2")])
+def test_a_large_contact_is_named_in_a_kit_of_few_lines(lines, port):
+    kit, landing = keeping(SILICON, *lines), {"mistake": "poor-contact", "port": port, "size": 20.0}
+    assert only_failure(kit, bench_raw(kit, **{lines[-1]: landing})).standards == lines[-1:]
+
+
+def test_a_sound_resistor_is_not_blamed_once_the_thru_is_set_aside():
+    inductance = silicon().line_inductance_h_per_m * 1.6**2
+    kit = keeping(SILICON, "line1").with_dc_resistance(40.0)
+    raw = bench_raw(kit, substrate=replace(silicon(), line_inductance_h_per_m=inductance))
+    failure = only_failure(kit, swap_sweeps(raw, "thru", "capacitor"))
+    assert set(failure.standards) == {"thru", "capacitor"}

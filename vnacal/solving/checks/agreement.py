@@ -16,7 +16,7 @@ from vnacal.solving.findings import Finding
 
 _CONDITIONING = 5.0
 # What a contact must explain. On boards, most of the symptoms are the connectors'.
-_SOME, _NEARLY_ALL = 0.1, 0.85
+_SOME, _MOST, _NEARLY_ALL = 0.1, 0.6, 0.85
 _ASYMMETRIES = (0.03, 0.2)  # half of log(S11/S22): the limits of what a misplacement may give
 _MISPLACED_M = 100e-6
 _OVER_RESIDUAL = 10.0
@@ -33,7 +33,9 @@ def check_agreement(survey: Survey) -> Finding | None:
     sweeps = correct(mtrl.boxes, np.array(list(survey.sweeps.values())))
     corrected = dict(zip(survey.sweeps, sweeps, strict=True))
     asymmetric = _check_symmetry(_asymmetries(survey, corrected, good), mtrl)
-    contact = check_contacts(survey, corrected, good, _NEARLY_ALL if asymmetric else _SOME)
+    # MTRL absorbs a contact on the only line, which then makes a sound short look asymmetric.
+    over_asymmetry = _MOST if len(mtrl.residuals) == 2 else _NEARLY_ALL
+    contact = check_contacts(survey, corrected, good, over_asymmetry if asymmetric else _SOME)
     return contact or _check_lines(survey, mtrl, good) or asymmetric
 
 

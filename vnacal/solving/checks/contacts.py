@@ -24,6 +24,7 @@ _QUIET = 0.004  # under this, no symptom is worth explaining
 _SCATTER_AT_DC, _SCATTER_AT_TOP = 0.002, 0.03  # of the symptoms of healthy measured kits
 _POOR_OHM, _DEVIATIONS = 1.2, 8.0
 _STANDARD_ERRORS = 8.0
+_PLAIN_SHARE, _PLAIN_OHM = 0.5, 3.0  # a large contact strays from its own linear pattern
 _TRIAL_OHM = 0.01
 _FAINTEST_PER_OHM = 2e-4
 
@@ -53,10 +54,11 @@ def check_contacts(
     best = int(match.explained.argmax())
     most, resistance = match.explained[best], match.resistance[best]
     unexplained_ohm = 2 * SYSTEM_IMPEDANCE * match.symptom_rms * np.sqrt(abs(1 - most))
+    plain = most > _PLAIN_SHARE and resistance > _PLAIN_OHM
     least_ohm = max(
         _POOR_OHM + unexplained_ohm,
         _DEVIATIONS * survey.kit.tolerances.contact,
-        _STANDARD_ERRORS * match.standard_error[best],
+        (_STANDARD_ERRORS / 2 if plain else _STANDARD_ERRORS) * match.standard_error[best],
     )
     if not (most > least_explained and resistance > least_ohm):
         return None

@@ -40,11 +40,13 @@ def check_extraction(solved: Solved) -> Finding | None:
 
 def _suspects(solved: Solved) -> str:
     kit = solved.measured.kit
-    if solved.method == "comparison" or kit.resistor is None or kit.capacitor is None:
+    if solved.method == "comparison":
         return "the reference, and the length of the thru in both kits"
+    if kit.resistor is None or kit.capacitor is None:
+        return "the landing on the resistor, and its offset"
     offsets = f"the offset of '{kit.resistor.name}' and '{kit.capacitor.name}'"
     if kit.series_inductance is not None:
         return f"the kit's series_inductance, and {offsets}"
     if kit.inductance_band is not None:
         return f"that the kit's inductance_band is high enough, and {offsets}"
-    return f"{offsets}: half of what each is longer than the thru"
+    return f"{offsets} (half of what each is longer than the thru), and the landings on them"

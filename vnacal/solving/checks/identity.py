@@ -6,6 +6,7 @@ import numpy as np
 
 from vnacal.files.kit import Standard
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, angular
+from vnacal.maths.error_model import correct
 from vnacal.solving.checks import wording
 from vnacal.solving.checks.reflects import loop_ohm, reflections
 from vnacal.solving.checks.survey import (
@@ -18,12 +19,13 @@ from vnacal.solving.checks.survey import (
     transmission,
 )
 from vnacal.solving.findings import Finding
-from vnacal.solving.measured import shorts
+from vnacal.solving.measured import dc_resistance, shorts
 
 _BLOCKED = 0.02  # |S21| in the low band; the crosstalk of measured reflects is under 0.001 there
 _WEAK, _REFLECTIVE = 0.35, 0.7  # |S21| and |S11| of a gap, in a sweep that starts high
-_LEAST_GAP_F, _PLAIN_GAP = 0.2e-15, 0.08  # the latter is |S21|; measured shorts leak 0.02
+LEAST_GAP_F, _PLAIN_GAP = 0.2e-15, 0.08  # the latter is |S21|; measured shorts leak 0.02
 _RESISTIVE_OHM, _RESISTIVE_TRANSMISSION = 25.0, 0.85
+_SMALL_RESISTOR_OHM, _PART_OF_RDC = 20.0, 0.6  # under the former, it transmits like a line
 _LOSSLESS_TRANSMISSION = 0.97
 _LUMPED_DELAY_S = 1.5e-12  # a filament's parasitics delay by a tenth of this
 _NON_RECIPROCAL = 0.35  # Np; wrong switch terms give under 0.1
@@ -94,7 +96,7 @@ def _wrong_look(survey: Survey, standard: Standard, reference: str) -> _Look | N
         return _wrong_blocked_look(survey, standard, s, line)
     resistive = _is_resistive(survey, s, line)
     if standard.type == "thru":
-        return _Look.RESISTOR if resistive or _thru_ohm(survey) > _RESISTIVE_OHM else None
+        return _Look.RESISTOR if resistive or _thru_ohm(survey) > _resistive_ohm(survey) else None
     if standard.type == "line":  # a thin line is as resistive, but it also delays
         expected = survey.expected_delay(standard)
         lumped = resistive and survey.delay(through, expected) < 0.3 * expected
@@ -110,6 +112,14 @@ def _wrong_look(survey: Survey, standard: Standard, reference: str) -> _Look | N
     return None if standard.type == "series-capacitor" and reactive else _Look.LINE
 
 
+def _resistive_ohm(survey: Survey) -> float:
+    """The resistance from which a standard looks like the kit's resistor, and not like a line."""
+    resistance = dc_resistance(survey.kit) or 0
+    if resistance < _SMALL_RESISTOR_OHM:
+        return _RESISTIVE_OHM
+    return min(_RESISTIVE_OHM, _PART_OF_RDC * resistance)
+
+
 def _level(survey: Survey, values: Complex) -> float:
     return middle(np.abs(values[survey.low]))
 
@@ -123,7 +133,9 @@ def _is_blocked(survey: Survey, s: Complex, line: Complex) -> bool:
 
 def _is_resistive(survey: Survey, s: Complex, line: Complex) -> bool:
     level = _level(survey, transmission(s, line))
-    return _BLOCKED < level < _RESISTIVE_TRANSMISSION and series_ohm(s, line) > _RESISTIVE_OHM
+    return _BLOCKED < level < _RESISTIVE_TRANSMISSION and series_ohm(s, line) > _resistive_ohm(
+        survey
+    )
 
 
 def _wrong_blocked_look(
@@ -133,10 +145,12 @@ def _wrong_blocked_look(
     per_farad = 2 * SYSTEM_IMPEDANCE * angular(survey.frequency_hz)
     gap_f = middle((np.abs(through) / per_farad)[survey.upper])
     if standard.type == "series-capacitor":
-        return _Look.BLOCKED if gap_f < _LEAST_GAP_F else None
+        return _Look.BLOCKED if gap_f < LEAST_GAP_F and not _is_open(survey, standard) else None
+    if standard.type == "line" and _is_that_lossy(survey, standard):
+        return None
     # Noise differs between the two directions, and what a gap transmits does not.
     noise = middle(np.abs(s[:, 1, 0] / line[:, 1, 0] / through - 1)[survey.upper])
-    gap = survey.kit.capacitor is not None and gap_f > 3 * _LEAST_GAP_F and noise < _COHERENT
+    gap = survey.kit.capacitor is not None and gap_f > 3 * LEAST_GAP_F and noise < _COHERENT
     if standard.type == "reflect":
         return _Look.GAP if gap and gap_f * per_farad[-1] > _PLAIN_GAP else None
     if standard.dc_resistance:
@@ -146,6 +160,37 @@ def _wrong_blocked_look(
         if _is_resistive(survey, s, line):
             return None  # its Rdc is wrong, which is for another check to say
     return _Look.GAP if gap else _Look.BLOCKED
+
+
+def _is_open(survey: Survey, capacitor: Standard) -> bool:
+    """Whether it is an open at its own plane on both ports, and not one of the kit's reflects."""
+    mtrl, thru = survey.mtrl, survey.kit.thru.name
+    if mtrl is None or thru not in survey.raw:
+        return False
+    for reflect in survey.of_type("reflect"):  # a wrong one also spoils the calibration
+        twins = wording.are_twins(survey, capacitor.name, reflect.name, thru)
+        if twins or _wrong_look(survey, reflect, thru):
+            return False
+    s = correct(mtrl.boxes, survey.sweeps[capacitor.name])
+    own = np.array([s[:, 0, 0], s[:, 1, 1]]) * np.exp(2 * mtrl.gamma * capacitor.offset)
+    delays_s = abs(own - 1) / angular(survey.frequency_hz)
+    return all(middle(port[survey.upper]) < _LIFTED_LEAD_S for port in delays_s)
+
+
+def _is_that_lossy(survey: Survey, line: Standard) -> bool:
+    """Whether the loss of the next shorter line leaves this one no more than it transmits."""
+    thru = survey.kit.thru
+
+    def excess_m(each: Standard) -> float:
+        return survey.kit.spacing(each) - survey.kit.spacing(thru)
+
+    shorter = [each for each in survey.of_type("line") if 0 < excess_m(each) < excess_m(line)]
+    if not shorter or thru.name not in survey.raw:
+        return False
+    witness = max(shorter, key=excess_m)
+    own, other = (transmission(survey.raw[e.name], survey.raw[thru.name]) for e in (line, witness))
+    expected = _level(survey, other) ** (excess_m(line) / excess_m(witness))
+    return bool(_level(survey, other) > _BLOCKED and 0.3 < _level(survey, own) / expected < 3)
 
 
 def _thru_ohm(survey: Survey) -> float:
@@ -164,16 +209,19 @@ def _is_line(survey: Survey, resistor: Standard, reference: str) -> bool:
     s, line = survey.raw[resistor.name], survey.raw[reference]
     if reference == resistor.name:  # it transmits better than any line
         return thru is not None and _is_resistive(survey, thru, s)
-    if reference == survey.kit.thru.name and _thru_ohm(survey) > _RESISTIVE_OHM:
+    if reference == survey.kit.thru.name and _thru_ohm(survey) > _resistive_ohm(survey):
         return False
-    if (resistor.dc_resistance or 0) < 1.5 * _RESISTIVE_OHM:
+    resistance, through = resistor.dc_resistance or 0, transmission(s, line)
+    if resistance < _SMALL_RESISTOR_OHM:
         lines = survey.of_type("thru", "line")
         twin = any(wording.are_twins(survey, resistor.name, each.name, reference) for each in lines)
-        return twin and (resistor.dc_resistance or 0) > 0.4 * _RESISTIVE_OHM
-    through = transmission(s, line)
-    return series_ohm(s, line) < _RESISTIVE_OHM and (
+        return twin and resistance > 0.4 * _RESISTIVE_OHM
+    # Against a mismatched line in the thru's place, a small resistor delays as a line does.
+    if resistance < 1.5 * _RESISTIVE_OHM and _level(survey, through) < _RESISTIVE_TRANSMISSION:
+        return False
+    return series_ohm(s, line) < _resistive_ohm(survey) and (
         _level(survey, through) > _LOSSLESS_TRANSMISSION
-        or abs(survey.delay(through)) > _LUMPED_DELAY_S
+        or (reference == survey.kit.thru.name and abs(survey.delay(through)) > _LUMPED_DELAY_S)
     )
 
 

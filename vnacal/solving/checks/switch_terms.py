@@ -94,7 +94,8 @@ def _non_reciprocity(raw: Complex, forward: Complex | complex, reverse: Complex 
 
 def _least_non_reciprocity(raw: Complex) -> Real:
     m11, m12, m21, m22 = elements(raw)
-    return _misfit([m21, m21 * m22, m12 * m11], m12)
+    # About the thru's M11, or Γr = 1/M11 would shrink the whole equation, noise and all.
+    return _misfit([m21, m21 * m22, m12 * (m11 - m11[0])], m12)
 
 
 def _misfit(columns: list[Complex], target: Complex) -> Real:
