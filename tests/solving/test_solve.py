@@ -257,3 +257,11 @@ def test_lossless_does_not_magnify_the_noise_of_a_sweep_that_starts_high(band):
         result = solve_raw(taken.kit.without("capacitor"), taken.raw)
         truth = taken.setup.wafer.impedance(taken.frequency_hz)
         assert abs(np.mean(result.line_impedance / truth - 1)) < 0.006
+
+
+def test_a_garbage_point_of_the_only_reflect_is_flagged():
+    kit = load_kit("silicon").without("resistor", "capacitor")
+    taken = measure(kit, log_grid(48))
+    taken.raw.sweeps["short"][0, 30] = taken.raw.sweeps["thru"][0, 30] + 0.01
+    result = solve_raw(kit, taken.raw)
+    assert np.flatnonzero(details_of(result).quality.inconsistent).tolist() == [30]

@@ -24,6 +24,7 @@ from vnacal.solving.measured import Measured
 _BANDS_NAMED = 4
 _NEIGHBOURS = 9
 _SPIKE_RATIO, _SMALLEST_SPIKE = 15.0, 0.01  # over the residual of its neighbours
+_REFLECT_JUMP = 0.2  # of its magnitude
 
 
 @dataclass(frozen=True)
@@ -77,7 +78,7 @@ def quality_of_mtrl(
     return Quality(
         conditioning=mtrl.conditioning,
         resistor_conditioning=_resistor_conditioning(measured, solution, method),
-        inconsistent=_inconsistent(evidence, mtrl.inconsistent),
+        inconsistent=_inconsistent(evidence, mtrl.inconsistent | _reflect_jumps(mtrl)),
         residuals={
             each.name: residuals[each.name] for each in kit.standards if each.name in residuals
         },
@@ -125,6 +126,13 @@ def _residuals(
             )
             residuals[standard.name] = np.sqrt(squared_magnitude(error).mean(axis=(1, 2)))
     return residuals
+
+
+def _reflect_jumps(mtrl: MtrlSolution) -> Mask:
+    """MTRL fits any reflect, so in a kit of lines alone only its neighbours show a bad point."""
+    size = abs(mtrl.reflects)
+    jumps = abs(size - running_median(size, _NEIGHBOURS)) > _REFLECT_JUMP
+    return np.asarray(jumps.any(axis=0) & ~mtrl.weak)
 
 
 def _inconsistent(residual: Real, already: Mask) -> Mask:

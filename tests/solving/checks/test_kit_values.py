@@ -12,10 +12,10 @@ from tests.solving.checks.cases import (
     only_failure,
     with_switch_mistake,
 )
-from tests.wafer import changed, with_standard
+from tests.wafer import changed, measure, with_standard
 from vnacal.files.kit import load_kit
 from vnacal.solving.solve import Options, solve_raw
-from vnacal_simulators import quartz
+from vnacal_simulators import quartz, silicon
 
 SILICON = load_kit("silicon")
 
@@ -155,3 +155,12 @@ def test_a_reference_from_another_bench_fails(raw):
     failure = only_failure(SILICON, raw, reference=other, method="comparison")
     assert "not measured on this bench" in failure.message
     assert not failures(SILICON, raw, reference=other)  # its Zc is then not the one in use
+
+
+@pytest.mark.parametrize(("scale", "offset", "passes"), [(0.6, 3e-6, True), (1.6, 5.5e-6, False)])
+def test_a_landing_is_judged_in_the_impedance_of_the_line(scale, offset, passes):
+    inductance = silicon().line_inductance_h_per_m * scale**2
+    wafer = replace(silicon(), line_inductance_h_per_m=inductance)
+    model = solve_raw(SILICON, measure(SILICON, substrate=wafer).raw)
+    landed = measure(with_standard(SILICON, "resistor", offset=offset), substrate=wafer).raw
+    assert solve_raw(SILICON, landed, Options(model=model)).passed == passes

@@ -7,7 +7,7 @@ a probe moves their real parts, and placement their imaginary parts.
 
 import numpy as np
 
-from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Real
+from vnacal.maths.arrays import Complex, Real
 from vnacal.maths.error_model import ErrorBoxes, embed
 from vnacal.solving.chain import modelled
 from vnacal.solving.checks import wording
@@ -35,9 +35,10 @@ def check_model_fit(solved: Solved, survey: Survey) -> Finding | None:
     short_turn, resistor_turn = (
         beta * (thru_length(kit) / 2 + e.offset) for e in (short, resistor)
     )
-    series = (resistor.dc_resistance or 0) / SYSTEM_IMPEDANCE
-    in_short = _fit(echo.real, -2 * np.cos(short_turn) ** 2 / SYSTEM_IMPEDANCE)
-    in_resistor = _fit(trace.real, series * np.sin(resistor_turn) ** 2 / SYSTEM_IMPEDANCE)
+    line_ohm = solved.typical(abs(solved.solution.extractions[solved.method].impedance))
+    series = (resistor.dc_resistance or 0) / line_ohm
+    in_short = _fit(echo.real, -2 * np.cos(short_turn) ** 2 / line_ohm)
+    in_resistor = _fit(trace.real, series * np.sin(resistor_turn) ** 2 / line_ohm)
     placement_m = max(kit.tolerances.placement, _LEAST_PLACEMENT_M)
     resistor_fits = abs(_fit(trace.imag, series * beta)) < _RESISTOR_PLACEMENTS * placement_m
     short_fits = abs(_fit(abs(echo.imag), 2 * beta)) < _SHORT_PLACEMENTS * placement_m
