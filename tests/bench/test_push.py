@@ -55,8 +55,9 @@ def test_a_failed_push_puts_back_the_earlier_calibration(dialect, fault, cause, 
         lab.inject("user-calibration")
         before = lab.analyzer.active_terms
         lab.inject(*fault)
-        with pytest.raises(vnacal.InstrumentFault, match=f"{cause}.*active again"):
+        with pytest.raises(vnacal.InstrumentFault, match=f"{cause}.*active again") as failure:
             vnacal.push(anonymous, bench_of(lab))
+        assert str(failure.value).count(" is active") == 1
         lab.clear_faults()
         assert terms_differ(lab.analyzer.active_terms, before) == 0
         assert lab.analyzer.state.continuous

@@ -1,5 +1,6 @@
 """Put a calibration on the analyzer and verify it there, or take it off again."""
 
+from collections.abc import Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from datetime import datetime
@@ -10,7 +11,7 @@ import numpy as np
 from vnacal.bench.agreement import Agreement, compare_corrections
 from vnacal.bench.dialogue import Operator
 from vnacal.bench.earlier import describe_analyzer, is_same_analyzer, read_undo, undo_file
-from vnacal.bench.faults import faults_of
+from vnacal.bench.faults import sentence
 from vnacal.bench.run_folder import lock_folder
 from vnacal.bench.session import Session
 from vnacal.bench.suitability import mismatches, reservations
@@ -19,9 +20,11 @@ from vnacal.errors import ChecksFailed, InputError, InstrumentFault
 from vnacal.files.bench import Bench
 from vnacal.files.raw import RUN_RECORD
 from vnacal.jobs.correcting import cautions
+from vnacal.maths.arrays import Complex
 from vnacal.solving.calibration import Calibration
 from vnacal.solving.result import Result, details_of
 from vnacal.solving.result_folder import load_result
+from vnacal_instruments import InstrumentError
 
 
 @dataclass(frozen=True)
@@ -107,17 +110,25 @@ def push_on(session: Session, result: Result, kind: str | None, undo: Path | Non
         session.dialogue.persist(lambda: earlier.store(undo))
     try:
         session.configure(result.frequency_hz)
-        with faults_of("Analyzer"):
-            label = f"{details_of(result).kit.name[:20]} {datetime.now():%Y%m%d %H%M}"
-            name = session.analyzer.upload_calibration(terms, label)
+        name = _upload(session, terms, details_of(result).kit.name)
         agreement = _verify(session, result, calibration)
     except InstrumentFault as fault:
-        raise InstrumentFault(f"The push failed. {fault} {_put_back(session, fault)}") from fault
+        raise InstrumentFault(f"The push failed. {fault} {_put_back(session)}") from fault
     session.dialogue.persist(lambda: earlier.store_as_undo(undo, name))
     session.earlier = None
     session.release()
     _announce(session, name, agreement)
     return Pushed(name, agreement.conclusive, agreement.difference)
+
+
+def _upload(session: Session, terms: Mapping[str, Complex], kit_name: str) -> str:
+    label = f"{kit_name[:20]} {datetime.now():%Y%m%d %H%M}"
+    try:
+        return session.analyzer.upload_calibration(terms, label)
+    except InstrumentError as error:
+        # The driver adds what state it left, which is no longer true once all is put back.
+        cause = error.__cause__ if isinstance(error.__cause__, InstrumentError) else error
+        raise InstrumentFault(f"Analyzer: the upload failed: {sentence(cause)}") from error
 
 
 def _verify(session: Session, result: Result, calibration: Calibration) -> Agreement:
@@ -135,16 +146,15 @@ def _verify(session: Session, result: Result, calibration: Calibration) -> Agree
     return agreement
 
 
-def _put_back(session: Session, fault: InstrumentFault) -> str:
+def _put_back(session: Session) -> str:
     try:
-        state = session.put_back()
+        return session.put_back()
     except InstrumentFault as error:
         return (
-            f"What was active before could not be put back. {error} Do not measure until you have "
-            "chosen a calibration on the analyzer, or `vnacal push --undo` has succeeded."
+            f"What was active before could not be put back. {error} A half-written or unverified "
+            "calibration may be active: do not measure until you have chosen one on the analyzer, "
+            "or `vnacal push --undo` has succeeded."
         )
-    # A failed upload has said the first part already.
-    return ". ".join(part for part in state.split(". ") if part not in str(fault))
 
 
 def _announce(session: Session, name: str, agreement: Agreement) -> None:
