@@ -19,6 +19,7 @@ import vnacal
 from tests.bench.helpers import KIT, bench_of, simulated, start_lab
 from vnacal.bench import guide
 from vnacal.cli import main
+from vnacal.cli.terminal import signals_as_ctrl_c
 from vnacal.files.bench import bench_to_yaml
 from vnacal.files.kit import kit_to_yaml
 
@@ -179,6 +180,17 @@ def test_ctrl_c_in_mid_sweep_separates_the_probes_and_frees_the_analyzer(tmp_pat
             assert "Traceback" not in terminal.read_until("--resume")
             assert terminal.process.wait(60) == 130
         assert lab.analyzer.state.continuous and not lab.station.in_contact
+
+
+def test_a_second_request_to_terminate_lets_the_clean_up_finish():
+    interruptions = 0
+    with signals_as_ctrl_c():
+        for _ in range(2):
+            try:
+                signal.raise_signal(signal.SIGTERM)
+            except KeyboardInterrupt:
+                interruptions += 1
+    assert (interruptions, signal.getsignal(signal.SIGTERM)) == (1, signal.SIG_DFL)
 
 
 def ask(resource, query):

@@ -103,8 +103,14 @@ def signals_as_ctrl_c() -> Iterator[None]:
     """So that a kill, a hang-up or Ctrl-Break also separates the probes and frees the analyzer."""
     numbers = [getattr(signal, name, None) for name in ("SIGTERM", "SIGHUP", "SIGBREAK")]
     heeded = [number for number in numbers if number and signal.getsignal(number) == signal.SIG_DFL]
+
+    def interrupt(*_: object) -> None:
+        for number in heeded:  # a closed terminal sends two, and the second would stop the clean-up
+            signal.signal(number, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
     for number in heeded:
-        signal.signal(number, signal.default_int_handler)
+        signal.signal(number, interrupt)
     try:
         yield
     finally:
