@@ -4,7 +4,9 @@ import errno
 import math
 import os
 import re
+import sys
 
+import numpy as np
 import pytest
 
 import vnacal
@@ -192,6 +194,22 @@ def test_an_analyzer_that_goes_for_good_is_said_to_be_left_as_it_is(lab, tmp_pat
 def test_settings_changed_at_the_front_panel_are_set_again(lab, recorded, tmp_path):
     operator = Script(lab, {("land", "short"): [lambda _: lab.inject("dirty-start-ascii")]})
     assert vnacal.run(KIT, bench_of(lab), tmp_path, operator=operator, model=recorded).result.passed
+
+
+@pytest.mark.parametrize("resumed", [False, True])
+def test_a_kill_just_after_the_sweep_is_set_loses_no_undo(resumed, recorded, tmp_path, monkeypatch):
+    with start_lab(dialect="vectorstar") as lab:
+        lab.inject("user-calibration")
+        before = lab.analyzer.active_terms
+        with monkeypatch.context() as killed, pytest.raises(SystemExit):
+            killed.setattr("vnacal.bench.run_folder.RunFolder.begin", lambda *_: sys.exit())
+            killed.setattr("vnacal.bench.session.Session._hand_back", lambda *_: None)
+            vnacal.run(KIT, bench_of(lab), tmp_path, operator=Script(lab), model=recorded)
+        assert lab.analyzer.active_terms is None
+        options = {"operator": Script(lab), "model": recorded, "resume": resumed}
+        vnacal.run(KIT, bench_of(lab), tmp_path, **options)
+        vnacal.undo_push(tmp_path, bench_of(lab))
+        np.testing.assert_equal(lab.analyzer.active_terms, before)
 
 
 def test_a_killed_run_loses_no_sweep_and_resumes(tmp_path):

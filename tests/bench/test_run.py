@@ -219,7 +219,7 @@ def test_a_sweep_that_the_analyzer_cannot_do_is_refused_before_a_landing(lab, tm
     operator, before = Script(lab), lab.analyzer.active_terms
     with pytest.raises(vnacal.InstrumentFault, match="stop frequency"):
         vnacal.run(KIT, bench_of(lab, sweep={"stop": 5e11}), tmp_path / "run", operator=operator)
-    assert not operator.questions and not list(tmp_path.iterdir())
+    assert not operator.questions and not list(tmp_path.glob("run/[!.]*"))
     assert terms_differ(lab.analyzer.active_terms, before) == 0
 
 

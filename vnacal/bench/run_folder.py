@@ -9,6 +9,7 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
+from vnacal.bench.earlier import UNDO_FILE
 from vnacal.bench.run_record import read_record
 from vnacal.bench.traffic import now
 from vnacal.errors import InputError
@@ -163,7 +164,9 @@ def _require_usable(path: Path, *, resume: bool) -> None:
         if resume:
             raise InputError(f"{path}: there is no run to resume. Start one without --resume.")
     elif not (path / RUN_RECORD).is_file() and any(
-        not entry.name.startswith(".") for entry in path.iterdir()
+        # A run that is killed as it starts has written that one file.
+        not entry.name.startswith(".") and entry.name != UNDO_FILE
+        for entry in path.iterdir()
     ):
         raise InputError(f"{path}: holds files that are not a run's. Choose a new folder.")
 

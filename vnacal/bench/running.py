@@ -175,6 +175,7 @@ def _begin(
     meter = str(session.meter.identity) if resistance_source(session, kit) == "meter" else None
     station = session.station.identity if session.probes.automatic else None
     earlier = session.remember_calibration(undo, unfinished=not folder.record.get("finished"))
+    earlier.store(undo)
     actual = session.configure()
     resuming.require_same_settings(folder, "actual_settings", resuming.actual_settings(actual))
     require_solvable_sweep(kit, options, actual.frequency_hz)
@@ -190,7 +191,6 @@ def _begin(
         "skipped": sorted({*folder.record.get("skipped", ()), *_not_recorded(session, kit)}),
     }
     folder.begin(kit, bench, facts)
-    earlier.store(undo)
     session.log.write_to(folder.path / LOG_FILE)
     tell(f"Kit '{kit.name}' on {session.describe_analyzer()}")
     tell(f"Sweep: {describe_grid(actual.frequency_hz)}, at {actual.power_dbm:g} dBm")
