@@ -130,7 +130,7 @@ def _residuals(
 
 def _reflect_jumps(mtrl: MtrlSolution) -> Mask:
     """MTRL fits any reflect, so in a kit of lines alone only its neighbours show a bad point."""
-    size = abs(mtrl.reflects)
+    size = np.abs(mtrl.reflects)
     jumps = abs(size - running_median(size, _NEIGHBOURS)) > _REFLECT_JUMP
     return np.asarray(jumps.any(axis=0) & ~mtrl.weak)
 

@@ -35,7 +35,7 @@ def check_model_fit(solved: Solved, survey: Survey) -> Finding | None:
     short_turn, resistor_turn = (
         beta * (thru_length(kit) / 2 + e.offset) for e in (short, resistor)
     )
-    line_ohm = solved.typical(abs(solved.solution.extractions[solved.method].impedance))
+    line_ohm = solved.typical(np.abs(solved.solution.extractions[solved.method].impedance))
     series = (resistor.dc_resistance or 0) / line_ohm
     in_short = _fit(echo.real, -2 * np.cos(short_turn) ** 2 / line_ohm)
     in_resistor = _fit(trace.real, series * np.sin(resistor_turn) ** 2 / line_ohm)
