@@ -265,3 +265,10 @@ def test_a_garbage_point_of_the_only_reflect_is_flagged():
     taken.raw.sweeps["short"][0, 30] = taken.raw.sweeps["thru"][0, 30] + 0.01
     result = solve_raw(kit, taken.raw)
     assert np.flatnonzero(details_of(result).quality.inconsistent).tolist() == [30]
+
+
+@pytest.mark.parametrize(("start_hz", "is_doubtful"), [(99e9, True), (80e9, False)])
+def test_a_narrow_sweep_of_one_line_says_that_gamma_rests_on_the_estimate(start_hz, is_doubtful):
+    kit = load_kit("quartz").without("line1", "line2", "line4", "line5", "line6")
+    result = solved(measure(kit, np.linspace(start_hz, 100e9, 11)))
+    assert warned(result, "rests on permittivity_estimate") == is_doubtful

@@ -20,6 +20,7 @@ from vnacal.solving.result import Result, details_of, error_boxes
 from vnacal.solving.summary import upper_band, upper_band_disagreement
 
 _POOR_PERMITTIVITY_RATIO = 1.5
+_NARROW = 0.05  # of the top frequency: one turn more then bends the phase by only 0.3 rad
 _POOR_REFLECT_DEGREES = 60.0
 _LARGE_YZ = 0.01  # Zc by comparison is wrong by about y·z
 _LARGE_DISAGREEMENT = 0.03
@@ -107,6 +108,12 @@ def _poor_estimates(result: Result) -> Iterator[str]:
             f"The effective permittivity is {found:.3g}, far from the kit's permittivity_estimate "
             f"of {estimate:g}. The measured value was used; if the estimate is right, check the "
             "lines' lengths."
+        )
+    if len(kit.lines) < 3 and np.ptp(result.frequency_hz) < _NARROW * result.frequency_hz[-1]:
+        yield (
+            "The sweep is too narrow for so few lines to show how many whole turns they make, so "
+            f"the effective permittivity of {found:.3g} rests on permittivity_estimate. If it is "
+            "wrong, so are γ and any moved plane."
         )
     for reflect in kit.reflects:
         own = details.solution.reflects[reflect.name] * np.exp(2 * result.gamma * reflect.offset)
