@@ -98,3 +98,8 @@ def test_long_names_stay_short_and_distinct():
     first, second = (safe_filename("Ω" * 200 + end) for end in "ab")
     assert first != second
     assert len(first.encode()) <= 120
+
+
+def test_json_takes_a_file_name_that_is_not_utf_8(tmp_path):
+    write_json(tmp_path / "a", {"format_version": 1, "folders": ["bad\udcff"]})
+    assert read_json(tmp_path / "a", version=1)["folders"] == ["bad\\udcff"]

@@ -70,7 +70,7 @@ def measure_on(
     result.calibration(calibration)
     raw_file, corrected_file = (out / name for name in device_files(target.name))
     _require_free(raw_file, corrected_file)
-    prepare_landing(session, target, result, landed=landed)
+    prepare_landing(session, target, result, calibration, landed=landed)
     for doubt in reservations(session, result):
         session.dialogue.tell(doubt, "warning")
     _require_writable(out)
@@ -97,12 +97,14 @@ def device_files(name: str) -> tuple[str, str]:
     return f"{stem}{RAW_SUFFIX}", f"{stem}.s2p"
 
 
-def prepare_landing(session: Session, target: Target, result: Result, *, landed: bool) -> None:
+def prepare_landing(
+    session: Session, target: Target, result: Result, kind: str | None, *, landed: bool
+) -> None:
     """Refuse what would fail, and set the result's sweep, before a probe touches down."""
     if landed:
         session.probes.take_as_landed(target)
     session.require_reachable([target])
-    for doubt in (*mismatches(session, result), *cautions(result)):
+    for doubt in (*mismatches(session, result), *cautions(result, kind)):
         session.dialogue.tell(doubt, "warning")
     # Some analyzers store a file for each snapshot, so one is taken only if something will change.
     analyzer, axis = session.analyzer, result.frequency_hz

@@ -67,7 +67,7 @@ def push(
                 f"{' '.join(doubts)} It would correct wrongly. --force pushes it still."
             )
         session.dialogue.tell(loaded.calibration(calibration).description)
-        for doubt in (*doubts, *reservations(session, loaded), *cautions(loaded)):
+        for doubt in (*doubts, *reservations(session, loaded), *cautions(loaded, calibration)):
             session.dialogue.tell(doubt, "warning")
         if file is not None:
             session.log.write_to(file.with_name(LOG_FILE))

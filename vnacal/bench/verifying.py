@@ -64,7 +64,7 @@ def verify(
         raise InputError(f"This result has no model of '{known.name}'. Verify on another standard.")
     target = Target.of(kit, known)
     with Session(bench, kit, operator, yes=yes) as session:
-        prepare_landing(session, target, result, landed=yes)
+        prepare_landing(session, target, result, calibration, landed=yes)
         session.probes.land(target)
         raw = session.sweep().s
     with np.errstate(all="ignore"):

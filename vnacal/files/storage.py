@@ -46,8 +46,8 @@ def write_atomic(path: str | Path, data: bytes | str, *, durable: bool = True) -
 
 def write_json(path: str | Path, content: Any, *, durable: bool = True) -> None:
     """Write indented JSON. Arrays become lists, paths text, and NaN and infinity null."""
-    options = orjson.OPT_INDENT_2 | orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_APPEND_NEWLINE
-    write_atomic(path, orjson.dumps(content, default=_plain, option=options), durable=durable)
+    options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
+    write_atomic(path, orjson.dumps(_plain(content), option=options), durable=durable)
 
 
 def read_json(path: str | Path, *, version: int) -> dict[str, Any]:
@@ -89,9 +89,13 @@ def _escaped(character: str) -> str:
 
 
 def _plain(value: Any) -> Any:
-    if isinstance(value, Path):
-        return str(value)
-    return value.tolist()  # orjson itself takes contiguous arrays only
+    if isinstance(value, str | Path):  # a file's name need not be valid UTF-8
+        return str(value).encode("utf-8", "backslashreplace").decode("utf-8")
+    if isinstance(value, dict):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(each) for each in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _replace(temporary: Path, path: Path) -> None:
