@@ -17,7 +17,7 @@ from vnacal.files.storage import safe_filename
 from vnacal.files.sweep import Sweep
 from vnacal.files.text import reason
 from vnacal.files.touchstone import write_touchstone
-from vnacal.files.units import parse_quantity
+from vnacal.files.units import parse_argument
 from vnacal.jobs.correcting import cautions, write_corrected
 from vnacal.maths.arrays import Complex
 from vnacal.solving.result import Result, details_of
@@ -132,7 +132,4 @@ def _require_writable(folder: Path) -> None:
 
 
 def _metres(value: str | float) -> float:
-    try:
-        return parse_quantity(value, "m")
-    except ValueError as error:
-        raise InputError(f"Position: {error}.") from None
+    return parse_argument("Position", value, "m")

@@ -20,7 +20,7 @@ from vnacal.errors import ChecksFailed, InputError, InstrumentFault
 from vnacal.files.bench import Bench
 from vnacal.files.raw import RUN_RECORD
 from vnacal.jobs.correcting import cautions
-from vnacal.maths.arrays import Complex
+from vnacal.maths.arrays import Complex, or_everywhere
 from vnacal.solving.calibration import Calibration
 from vnacal.solving.result import Result, details_of
 from vnacal.solving.result_folder import load_result
@@ -135,7 +135,7 @@ def _verify(session: Session, result: Result, calibration: Calibration) -> Agree
     sound = ~details_of(result).quality.inconsistent
     with np.errstate(all="ignore"):
         host = np.array([calibration.correct(session.sweep().s) for _ in range(2)])
-        agreement = compare_corrections(host, session.sweep_corrected(), sound | ~sound.any())
+        agreement = compare_corrections(host, session.sweep_corrected(), or_everywhere(sound))
     if not agreement.agrees:
         raise InstrumentFault(
             "The terms read back as written, but the analyzer's corrected sweep differs from the "

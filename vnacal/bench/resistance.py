@@ -1,6 +1,7 @@
 """The series resistor's DC resistance at the bench: typed in, or read as resistor minus thru."""
 
 from vnacal.bench.dialogue import GO, QUIT, Question
+from vnacal.bench.faults import sentence
 from vnacal.bench.run_folder import RunFolder
 from vnacal.bench.session import Session
 from vnacal.errors import InputError, InstrumentFault
@@ -115,7 +116,7 @@ class ResistanceReader:
                 ohm = parse_quantity(answer, "ohm")
                 self._kit.with_dc_resistance(ohm)
             except (ValueError, InputError) as error:
-                dialogue.tell(f"{str(error).rstrip('.')}.", "problem")
+                dialogue.tell(sentence(error), "problem")
                 continue
             if ohm == surprising or abs(ohm / resistor.dc_resistance - 1) <= _SURPRISE:
                 return ohm

@@ -13,7 +13,7 @@ from vnacal.errors import InputError
 from vnacal.files.bench import Bench
 from vnacal.files.kit import Standard
 from vnacal.files.units import format_quantity
-from vnacal.maths.arrays import Complex, Real
+from vnacal.maths.arrays import Complex, Real, or_everywhere
 from vnacal.maths.error_model import embed, worst_case_difference
 from vnacal.maths.sensitivity import device_variance
 from vnacal.solving.measured import thru_length
@@ -95,8 +95,7 @@ def _allowance(result: Result, standard: Standard, model: Complex, kind: str | N
 
 
 def _verdict(result: Result, standard: Standard, deviation: Real, allowed: Real) -> Verification:
-    frequency, usable = result.frequency_hz, details_of(result).quality.usable
-    usable = usable | ~usable.any()
+    frequency, usable = result.frequency_hz, or_everywhere(details_of(result).quality.usable)
     excess = np.where(usable, np.nan_to_num(deviation / allowed, nan=np.inf), 0)
     worst = int(excess.argmax())
     passed = bool((excess[usable] > 1).mean() <= _STRAY_SHARE and excess[worst] < _GROSS)

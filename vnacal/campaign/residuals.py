@@ -30,7 +30,7 @@ def residual_terms(calibrations: Iterable[ErrorBoxes], points: Mask) -> Iterator
     """The terms (8, points) of each against the first. A tracking's phase may run past 180°."""
     first, phase = None, np.zeros(())
     for whole in calibrations:
-        boxes = ErrorBoxes(*(term[points] for term in whole))
+        boxes = whole.at(points)
         first = first or boxes
         left = residual_boxes(first, boxes)
         tracking = np.array([left.e10e01, left.e23e32, left.e10e32, left.e23e01])

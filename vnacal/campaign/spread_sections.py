@@ -6,7 +6,8 @@ import numpy as np
 
 from vnacal.campaign.analysis import Analysis, Group
 from vnacal.campaign.record import Record
-from vnacal.campaign.summary import SLOTS, relative_spread
+from vnacal.campaign.summary import relative_spread
+from vnacal.files.sweep import SLOTS
 from vnacal.report.blocks import Axis, Block, Curve, Panel, Section, Sweep, Table
 from vnacal.report.vocabulary import method_colour, number
 

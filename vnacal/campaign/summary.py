@@ -10,12 +10,12 @@ import numpy as np
 from vnacal.campaign.analysis import Analysis, Group
 from vnacal.campaign.record import Record, Repeat
 from vnacal.campaign.running_statistics import Moments
+from vnacal.files.sweep import SLOTS
 from vnacal.files.tables import write_table
 from vnacal.maths.arrays import Real, bands
 from vnacal.version import __version__
 
 FORMAT_VERSION = 1
-SLOTS = {"S11": (0, 0), "S21": (1, 0), "S12": (0, 1), "S22": (1, 1)}
 
 
 def over_band(analysis: Analysis, values: Real) -> dict[str, float]:

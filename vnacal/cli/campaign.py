@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 import vnacal
 from vnacal.cli.online import YesOption
-from vnacal.cli.output import exit_if_failed, say, warn
+from vnacal.cli.output import exit_if_failed, say, say_facts, warn
 from vnacal.cli.terminal import at_the_bench
 
 
@@ -25,7 +25,6 @@ def campaign(
     with at_the_bench() as operator:
         outcome = vnacal.run_campaign(plan, out, operator=operator, yes=yes, resume=resume)
     say("\nSimulated: nothing here is a measurement." if outcome.summary["simulated"] else "")
-    for label, text in {**outcome.facts, "Report": str(out / "report.html")}.items():
-        say(f"{label:<20} {text}")
+    say_facts({**outcome.facts, "Report": out / "report.html"})
     warn(outcome.warnings)
     exit_if_failed(outcome.summary["passed"] > 0)

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import vnacal
 from vnacal.cli import options
-from vnacal.cli.output import exit_if_failed, progress_bar, say, show_result, warn
+from vnacal.cli.output import exit_if_failed, progress_bar, say, say_facts, show_result, warn
 
 _Kind = Annotated[str | None, Option(metavar="KIND", help="series-resistor or mtrl.")]
 _Method = Annotated[str | None, Option(metavar="M", help="Any method that the result holds.")]
@@ -47,7 +47,7 @@ def solve(
             progress=progress,
         )
     show_result(result)
-    say(f"{'Report':<20} {out / 'report.html'}")
+    say_facts({"Report": out / "report.html"})
     exit_if_failed(result.passed)
 
 
@@ -100,8 +100,7 @@ def compare(
     if as_json:
         typer.echo(json.dumps(comparison.as_dict(), allow_nan=False))
     else:
-        for label, text in comparison.headline().items():
-            say(f"{label:<20} {text}")
+        say_facts(comparison.headline())
     warn(comparison.warnings)
 
 

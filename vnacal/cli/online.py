@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 import vnacal
 from vnacal.cli import options
-from vnacal.cli.output import complain, exit_if_failed, progress_bar, say, warn
+from vnacal.cli.output import complain, exit_if_failed, progress_bar, say, say_facts, warn
 from vnacal.cli.terminal import at_the_bench
 
 _BENCH_HELP = "A bench file, or a shipped bench: simulated, simulated-automatic."
@@ -41,8 +41,7 @@ def check(
     """Check a kit, and a bench, before a probe lands."""
     with at_the_bench():
         checkup = vnacal.check(kit, bench)
-    for label, text in checkup.facts.items():
-        say(f"{label:<20} {text}")
+    say_facts(checkup.facts)
     warn(checkup.warnings)
     for fault in checkup.faults:
         complain(fault)
@@ -171,5 +170,4 @@ def measure(
             yes=yes,
         )
     say(loaded.calibration(calibration).description)
-    say(f"{'Raw':<20} {measured.raw_file}")
-    say(f"{'Corrected':<20} {measured.corrected_file}")
+    say_facts({"Raw": measured.raw_file, "Corrected": measured.corrected_file})

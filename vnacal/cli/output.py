@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -23,6 +23,11 @@ def say(text: str = "", style: str | None = None, *, error: bool = False, end: s
     console.print(_CONTROLS.sub("\ufffd", text), style=style, end=end)
 
 
+def say_facts(facts: Mapping[str, object], style: str | None = None) -> None:
+    for label, text in facts.items():
+        say(f"{label:<20} {text}", style)
+
+
 def warn(messages: Iterable[str]) -> None:
     for message in messages:
         say(f"Warning: {message}", "yellow", error=True)
@@ -37,7 +42,7 @@ def show_result(result: Result) -> None:
     from vnacal.solving.summary import headline
 
     for label, text in headline(result).items():
-        say(f"{label:<20} {text}", None if result.passed or label != "Checks" else "bold red")
+        say_facts({label: text}, None if result.passed or label != "Checks" else "bold red")
     failures = [failure.message for failure in result.failures]
     warn(message for message in result.warnings if message not in failures)
     for message in failures:

@@ -14,7 +14,7 @@ from vnacal.errors import InputError
 from vnacal.files.folder import find_files, sweep_numbers
 from vnacal.files.kit import SWITCH_TERMS, Kit, Standard, SwitchTermFiles, WaveFiles
 from vnacal.files.storage import read_json
-from vnacal.files.sweep import Sweep, require_same_grid
+from vnacal.files.sweep import SLOTS, Sweep, require_same_grid
 from vnacal.files.text import read_bytes
 from vnacal.files.touchstone import parse_touchstone, require_ports
 from vnacal.files.units import format_quantity
@@ -25,7 +25,6 @@ MAX_REPEATS = 1000
 MAX_TOTAL_POINTS = 25_000_000  # over all files: 1.6 GB of two-port data
 
 _EMPTY_SLOT = 1.5e-10  # analyzers fill an unmeasured parameter with -200 dB
-_SLOTS = {"S11": (0, 0), "S21": (1, 0), "S12": (0, 1), "S22": (1, 1)}
 
 Complex = NDArray[np.complex128]
 
@@ -258,7 +257,7 @@ def _read_switch_terms(
 
 
 def _check_slots(reader: _Reader, s: Complex, path: Path) -> None:
-    filled = [name for name, (i, j) in _SLOTS.items() if np.abs(s[:, i, j]).max() > _EMPTY_SLOT]
+    filled = [name for name, (i, j) in SLOTS.items() if np.abs(s[:, i, j]).max() > _EMPTY_SLOT]
     if filled in ([], ["S21", "S12"]):
         return
     found = f"there is data in {', '.join(filled)}"

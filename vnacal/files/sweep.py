@@ -9,6 +9,7 @@ from vnacal.errors import InputError
 from vnacal.files.units import format_quantity
 
 MAX_POINTS = 200_001
+SLOTS = {"S11": (0, 0), "S21": (1, 0), "S12": (0, 1), "S22": (1, 1)}
 
 _SINGLE_PRECISION = 2e-7
 

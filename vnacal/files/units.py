@@ -5,6 +5,7 @@ import re
 import unicodedata
 from decimal import Decimal
 
+from vnacal.errors import InputError
 from vnacal.files.text import excerpt
 
 _PREFIXES = {"f": -15, "p": -12, "n": -9, "u": -6, "m": -3, "": 0, "k": 3, "M": 6, "G": 9, "T": 12}
@@ -50,6 +51,14 @@ def parse_quantity(value: str | float, unit: str) -> float:
     if not math.isfinite(result):
         raise ValueError(f"{value} is not a finite number")
     return result
+
+
+def parse_argument(label: str, value: str | float, unit: str) -> float:
+    """`parse_quantity` for a caller's argument: raises an InputError that begins with `label`."""
+    try:
+        return parse_quantity(value, unit)
+    except ValueError as error:
+        raise InputError(f"{label}: {error}.") from None
 
 
 def format_quantity(value: float, unit: str, digits: int = 4) -> str:

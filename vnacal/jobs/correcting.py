@@ -6,7 +6,7 @@ from pathlib import Path
 
 from vnacal.errors import InputError
 from vnacal.files.kit import WaveFiles
-from vnacal.files.sweep import Sweep, require_same_grid
+from vnacal.files.sweep import SLOTS, Sweep, require_same_grid
 from vnacal.files.tables import write_table
 from vnacal.files.text import read_text
 from vnacal.files.touchstone import read_two_port, write_touchstone
@@ -19,7 +19,6 @@ from vnacal.solving.result_folder import load_result
 from vnacal.version import __version__
 
 _MARK = "Corrected by vnacal"
-_SLOTS = {"s11": (0, 0), "s21": (1, 0), "s12": (0, 1), "s22": (1, 1)}
 
 
 @dataclass(frozen=True)
@@ -74,8 +73,8 @@ def write_corrected(result: Result, raw: Complex, path: Path, kind: str | None =
         beside.unlink(missing_ok=True)  # it would describe an earlier correction
         return corrected
     columns = {"frequency_hz": frequency}
-    for name, (row, column) in _SLOTS.items():
-        deviation = deviations[:, row, column]
+    for slot, (row, column) in SLOTS.items():
+        name, deviation = slot.lower(), deviations[:, row, column]
         columns |= {f"{name}_std_re": deviation.real, f"{name}_std_im": deviation.imag}
     write_table(beside, columns)
     return corrected

@@ -9,7 +9,7 @@ from vnacal.errors import InputError
 from vnacal.files.kit import Kit, load_kit, parse_plane
 from vnacal.files.raw import load_raw
 from vnacal.files.text import reason
-from vnacal.files.units import parse_quantity
+from vnacal.files.units import parse_argument
 from vnacal.report import write_report
 from vnacal.solving.result import Result
 from vnacal.solving.result_folder import SUMMARY, load_result, write_result
@@ -47,12 +47,14 @@ def solve(
     at `Result.passed`.
     """
     kit = load_kit(kit)
+    if dc_resistance is not None:
+        dc_resistance = parse_argument("DC resistance", dc_resistance, "ohm")
     options = Options(
         method=method,
         model=None if model is None else load_result(model),
         reference=None if reference is None else load_result(reference),
         plane=None if plane is None else parse_plane(plane),
-        dc_resistance=None if dc_resistance is None else _ohms(dc_resistance),
+        dc_resistance=dc_resistance,
         trials=trials,
         seed=seed,
         progress=progress,
@@ -97,13 +99,6 @@ def require_free_for_result(folder: Path, *, force: bool) -> None:
         raise InputError(f"{folder}: exists and is not a result. Choose a new folder.")
     if not force:
         raise InputError(f"{folder}: already holds a result. Use --force to replace it.")
-
-
-def _ohms(value: str | float) -> float:
-    try:
-        return parse_quantity(value, "ohm")
-    except ValueError as error:
-        raise InputError(f"DC resistance: {error}.") from None
 
 
 def _put_in_place(staging: Path, folder: Path) -> None:

@@ -28,6 +28,11 @@ def nonzero(values: NDArray[Any]) -> NDArray[Any]:
     return np.where(values == 0, 1, values)
 
 
+def or_everywhere(points: Mask) -> Mask:
+    """These points, or all of them where there is none: for a figure that must be given."""
+    return points | ~points.any()
+
+
 def two_port(s11: Any, s12: Any, s21: Any, s22: Any) -> Complex:
     s11, s12, s21, s22 = np.broadcast_arrays(s11, s12, s21, s22)
     s = np.empty((*s11.shape, 2, 2), dtype=complex)

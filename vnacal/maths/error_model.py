@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vnacal.maths.arrays import Complex, Real, elements, nonzero, two_port
+from vnacal.maths.arrays import Complex, Indices, Mask, Real, elements, nonzero, two_port
 
 
 class SwitchTerms(NamedTuple):
@@ -30,6 +30,9 @@ class ErrorBoxes(NamedTuple):
     @property
     def e23e01(self) -> Complex:
         return self.e10e01 * self.e23e32 / self.e10e32
+
+    def at(self, points: Indices | Mask) -> "ErrorBoxes":
+        return ErrorBoxes(*(term[points] for term in self))
 
 
 def remove_switch_terms(raw: Complex, switch: SwitchTerms) -> Complex:

@@ -21,7 +21,7 @@ _SEARCH_POINTS = 24
 _SEARCH_STEP_RAD = 0.6  # on the longest line, at the top of the band
 _MOST_CANDIDATES = 20_000
 _LOWEST_INDEX, _HIGHEST_INDEX = 0.4, 12.0  # √ε of the candidates
-_USUAL_PERMITTIVITY = 4.0
+USUAL_PERMITTIVITY = 4.0
 _HINT_WEIGHT = 0.03  # small against a score of 1: the hint only breaks ties
 _GUESS_SPREAD, _PHASE_SPREAD_RAD = 0.2, 0.1  # expected dispersion, and error of one phase
 
@@ -42,7 +42,7 @@ def search_phase_constant(
 ) -> Real:
     """β of the dispersionless line that best explains `phases` (L, F) of lines `lengths_m` (L,)."""
     wavenumber = angular(frequency_hz) / LIGHT_SPEED
-    hint = np.sqrt(permittivity_estimate or _USUAL_PERMITTIVITY)
+    hint = np.sqrt(permittivity_estimate or USUAL_PERMITTIVITY)
     highest = max(_HIGHEST_INDEX, 2 * hint)
     count = highest * wavenumber[-1] * abs(lengths_m).max() / _SEARCH_STEP_RAD
     indices = np.linspace(_LOWEST_INDEX, highest, int(np.clip(count, 60, _MOST_CANDIDATES)))

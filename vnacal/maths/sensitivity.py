@@ -15,6 +15,17 @@ _REPEAT_SMOOTHING_POINTS = 9
 _RECIPROCITY_SAMPLES = 40  # pooled into each estimate: 8 % on the standard deviation
 
 
+def contact_changes(device: Complex, gamma: Complex, thru_m: float) -> list[Complex]:
+    """For each probe, how `device` changes per 2·Zc of resistance at its tip."""
+    s11, s12, s21, s22 = elements(device)
+    to_tips = np.exp(-gamma * thru_m)
+    near1, near2, loop = 1 - s11 * to_tips, 1 - s22 * to_tips, s12 * s21 * to_tips
+    return [
+        two_port(near1**2 / to_tips, -near1 * s12, -near1 * s21, loop),
+        two_port(loop, -near2 * s12, -near2 * s21, near2**2 / to_tips),
+    ]
+
+
 def landing_slopes(
     boxes: ErrorBoxes, gamma: Complex, impedance: Complex | float, thru_m: float, measured: Complex
 ) -> tuple[Complex, Complex]:
@@ -25,12 +36,7 @@ def landing_slopes(
     device = correct(boxes, measured)
     s11, s12, s21, s22 = elements(device)
     placement = [two_port(2 * s11, s12, s21, 0), two_port(0, s12, s21, 2 * s22)]
-    to_tips = np.exp(-gamma * thru_m)
-    near1, near2, loop = 1 - s11 * to_tips, 1 - s22 * to_tips, s12 * s21 * to_tips
-    contact = [
-        two_port(near1**2 / to_tips, -near1 * s12, -near1 * s21, loop),
-        two_port(loop, -near2 * s12, -near2 * s21, near2**2 / to_tips),
-    ]
+    contact = contact_changes(device, gamma, thru_m)
 
     def in_raw(changes: list[Complex], scale: Complex) -> Complex:
         slopes = [

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.files.units import format_quantity
-from vnacal.maths.arrays import Complex, Mask, Real, angular
+from vnacal.maths.arrays import Complex, Mask, Real, angular, or_everywhere
 from vnacal.report.blocks import Axis, Block, Curve, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import admittance_deviations
 from vnacal.report.vocabulary import band_95, benchmark_method, method_colour, method_curves, number
@@ -126,7 +126,7 @@ def trans_wafer_section(result: Result, sweep: Sweep) -> Section:
         )
 
     shunt, series = between.shunt, between.series
-    product = abs(shunt * series).max(axis=0)
+    product = between.yz
     panels = (
         of_line("c", "c_f_per_m", "10(a) Capacitance of the line"),
         of_line("loss_tangent", "tan_delta_c", "10(a) Loss tangent of the line"),
@@ -149,7 +149,7 @@ def trans_wafer_section(result: Result, sweep: Sweep) -> Section:
 
 def _reactive(result: Result) -> Mask:
     usable, frequency = details_of(result).quality.usable, result.frequency_hz
-    return np.asarray(frequency >= _REACTIVE_FROM * frequency[usable | ~usable.any()][-1])
+    return np.asarray(frequency >= _REACTIVE_FROM * frequency[or_everywhere(usable)][-1])
 
 
 def _quantity_panels(result: Result, sweep: Sweep, tables: dict[str, Columns]) -> list[Panel]:

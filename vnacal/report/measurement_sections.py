@@ -4,13 +4,14 @@ import numpy as np
 
 from vnacal.files.kit import Standard
 from vnacal.files.units import format_quantity
-from vnacal.maths.arrays import Complex, Real
+from vnacal.maths.arrays import Complex, Real, or_everywhere
 from vnacal.maths.mtrl import INCONSISTENT_RESIDUAL, WEAK_CONDITIONING
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.report.blocks import Axis, Curve, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import permittivity_deviation
 from vnacal.report.vocabulary import band_95, number
 from vnacal.solving.chain import SERIES_RESISTOR
+from vnacal.solving.measured import nominal_reflection
 from vnacal.solving.result import Result, details_of
 
 _LOSS = Axis("Attenuation", "dB/mm", 20 / np.log(10) / 1e3, resolution=1e-3)
@@ -60,7 +61,7 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
         for each in details.kit.reflects
     }
     places = {standard.name: place for place, standard in enumerate(details.kit.standards)}
-    ideal = {each.name: -1 if each.kind == "short" else 1 for each in details.kit.reflects}
+    ideal = {each.name: nominal_reflection(each) for each in details.kit.reflects}
     turns = {name: np.angle(values * ideal[name]) for name, values in reflects.items()}
 
     def curves(by_name: dict[str, Real]) -> list[Curve]:
@@ -144,7 +145,7 @@ def _noise_gains(result: Result) -> list[Curve]:
 def _standards_table(result: Result) -> Table:
     details = details_of(result)
     quality = details.quality
-    counted = quality.usable | ~quality.usable.any()
+    counted = or_everywhere(quality.usable)
     suspects = {name for failure in result.failures for name in failure.standards}
     rows = []
     for standard in details.kit.standards:

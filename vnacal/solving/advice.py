@@ -6,12 +6,11 @@ import numpy as np
 
 from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import angular
-from vnacal.maths.error_model import correct, worst_case_difference
+from vnacal.maths.error_model import worst_case_difference
 from vnacal.maths.extraction.causal import POOR_MISFIT
 from vnacal.maths.extraction.evidence import inductive_frequency
-from vnacal.maths.networks import add_lines, pi_from_s
 from vnacal.maths.propagation import effective_permittivity
-from vnacal.solving.chain import MTRL
+from vnacal.solving.chain import MTRL, measured_network
 from vnacal.solving.checks.identity import LEAST_GAP_F
 from vnacal.solving.measured import Measured, nominal_reflection, shorts
 from vnacal.solving.origin import simulated_inputs
@@ -160,7 +159,7 @@ def _doubtful_assumptions(result: Result, measured: Measured) -> Iterator[str]:
             "across it. That suits ideal data; on a wafer, check that this was the right standard."
         )
     if solution.trans_wafer is not None:
-        product = abs(solution.trans_wafer.shunt * solution.trans_wafer.series)[:, usable].max()
+        product = solution.trans_wafer.yz[usable].max()
         if product > _LARGE_YZ:
             yield (
                 "The comparison method assumes small probe parasitics, but |y·z| reaches "
@@ -205,7 +204,6 @@ def _resistance_change(result: Result, measured: Measured) -> float:
     resistor, usable = details.kit.resistor, details.quality.usable
     impedance, elements = details.solution.extractions[result.method]
     assert resistor is not None and resistor.dc_resistance and elements is not None
-    s = correct(details.solution.line_boxes, measured.sweeps[resistor.name])
-    network = pi_from_s(add_lines(s, result.gamma, -resistor.offset, -resistor.offset))
+    network = measured_network(measured, resistor, details.solution.line_boxes, result.gamma)
     filament = 1 / (network.series / impedance - elements.gap_admittance)
     return float(np.percentile(abs(filament.real / resistor.dc_resistance - 1)[usable], 75))

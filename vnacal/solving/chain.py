@@ -83,16 +83,23 @@ def trusted_points(measured: Measured, mtrl: MtrlSolution) -> Mask:
     return np.ones_like(sound)
 
 
+def measured_network(
+    measured: Measured, standard: Standard, line_boxes: ErrorBoxes, gamma: Complex
+) -> networks.PiNetwork:
+    """The resistor or the capacitor, corrected and at its own planes."""
+    s = correct(line_boxes, measured.sweeps[standard.name])
+    if standard.offset:
+        s = networks.add_lines(s, gamma, -standard.offset, -standard.offset)
+    return networks.pi_from_s(s)
+
+
 def gather_evidence(measured: Measured, mtrl: MtrlSolution, trusted: Mask) -> Evidence | None:
     kit = measured.kit
     if kit.resistor is None or measured.dc_resistance is None:
         return None
 
     def network(standard: Standard) -> networks.PiNetwork:
-        s = correct(mtrl.boxes, measured.sweeps[standard.name])
-        if standard.offset:
-            s = networks.add_lines(s, mtrl.gamma, -standard.offset, -standard.offset)
-        return networks.pi_from_s(s)
+        return measured_network(measured, standard, mtrl.boxes, mtrl.gamma)
 
     band = kit.inductance_band
     return Evidence(

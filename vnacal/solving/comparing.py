@@ -7,7 +7,7 @@ import numpy as np
 
 from vnacal.files.sweep import require_same_grid
 from vnacal.files.units import format_quantity
-from vnacal.maths.arrays import Mask, Real
+from vnacal.maths.arrays import Mask, Real, or_everywhere
 from vnacal.maths.error_model import worst_case_difference
 from vnacal.solving.result import Result, details_of, error_boxes
 
@@ -39,7 +39,7 @@ class Comparison:
 
     def headline(self) -> dict[str, str]:
         """A few labelled lines for people, over the usable points where there are any."""
-        points = np.flatnonzero(self.usable | ~self.usable.any())
+        points = np.flatnonzero(or_everywhere(self.usable))
         worst = points[self.bound[points].argmax()]
         at = format_quantity(self.frequency_hz[worst], "Hz")
         return {

@@ -1,6 +1,6 @@
 """A kit's measurements in the form that the mathematics takes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,14 +28,20 @@ class Measured:
 
     @property
     def mtrl_standards(self) -> MtrlStandards:
-        lines, reflects = (self.kit.thru, *self.kit.lines), self.kit.reflects
-        return MtrlStandards(
-            lines=np.array([self.sweeps[line.name] for line in lines]),
-            lengths_m=np.array([line.length for line in lines]),
-            reflects=np.array([self.sweeps[reflect.name] for reflect in reflects]),
-            reflect_estimates=np.array([nominal_reflection(reflect) for reflect in reflects]),
-            reflect_offsets_m=np.array([reflect.offset for reflect in reflects]),
-        )
+        return stack_standards((self.kit.thru, *self.kit.lines), self.kit.reflects, self.sweeps)
+
+
+def stack_standards(
+    lines: Sequence[Standard], reflects: Sequence[Standard], sweeps: Mapping[str, Complex]
+) -> MtrlStandards:
+    """`lines` begins with the thru."""
+    return MtrlStandards(
+        lines=np.array([sweeps[line.name] for line in lines]),
+        lengths_m=np.array([line.length for line in lines]),
+        reflects=np.array([sweeps[reflect.name] for reflect in reflects]),
+        reflect_estimates=np.array([nominal_reflection(reflect) for reflect in reflects]),
+        reflect_offsets_m=np.array([reflect.offset for reflect in reflects]),
+    )
 
 
 def switch_terms_of(raw: RawSet) -> SwitchTerms | None:

@@ -12,6 +12,7 @@ from vnacal.maths.arrays import (
     Mask,
     Real,
     bands,
+    or_everywhere,
     running_mean,
     running_median,
     squared_magnitude,
@@ -50,7 +51,7 @@ class Quality:
 
     def top_octave(self, frequency_hz: Real) -> Mask:
         """Of the usable points, or of all points where none is usable."""
-        usable = self.usable | ~self.usable.any()
+        usable = or_everywhere(self.usable)
         return np.asarray(usable & (frequency_hz >= frequency_hz[usable][-1] / 2))
 
 

@@ -122,7 +122,7 @@ def trans_wafer_columns(frequency_hz: Real, between: TransWafer) -> Columns:
         "dl_h": series.imag / omega,
         "dg_s": shunt.real,
         "dc_f": shunt.imag / omega,
-        "yz_magnitude": abs(between.series * between.shunt).max(axis=0),
+        "yz_magnitude": between.yz,
     }
     for name, ports in between._asdict().items():
         columns |= {f"port{port}_{name}": values for port, values in enumerate(ports, 1)}

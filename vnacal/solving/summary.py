@@ -49,7 +49,7 @@ def summarise(result: Result) -> dict[str, Any]:
         "line_impedance_disagreement": upper_band_disagreement(result),
         "closed_form_errors": closed_form_errors(result),
         "causal_misfit": solution.causal_misfit,
-        "largest_yz": between and float(abs(between.series * between.shunt).max()),
+        "largest_yz": between and float(between.yz.max()),
         "uncertainty": {
             "trials": uncertainty.trials,
             "seed": uncertainty.seed,

@@ -7,13 +7,22 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.maths import sensitivity
-from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Indices, Mask, Real, two_port
+from vnacal.maths.arrays import (
+    SYSTEM_IMPEDANCE,
+    Complex,
+    Indices,
+    Mask,
+    Real,
+    or_everywhere,
+    two_port,
+)
 from vnacal.maths.error_model import ErrorBoxes, change_impedance
 from vnacal.maths.extraction.evidence import Extraction
 from vnacal.maths.mtrl import Guide, solve_mtrl
 from vnacal.solving import chain
 from vnacal.solving.chain import KnownStandards, Solution
 from vnacal.solving.measured import Measured, thru_length
+from vnacal.solving.methods import LINES_ONLY
 
 NOISE, PLACEMENT, CONTACT, LENGTHS = (
     "noise",
@@ -41,9 +50,8 @@ class FullKit:
     reference: ErrorBoxes | None
 
     def at(self, points: Indices) -> "FullKit":
-        reference = self.reference and ErrorBoxes(*(term[points] for term in self.reference))
-        trusted = self.trusted[points]
-        return FullKit(self.guide.at(points), trusted | ~trusted.any(), reference)
+        reference = self.reference and self.reference.at(points)
+        return FullKit(self.guide.at(points), or_everywhere(self.trusted[points]), reference)
 
 
 @dataclass(frozen=True)
@@ -106,7 +114,7 @@ class Experiment:
 
     def _characterised(self, measured: Measured, basis: FullKit) -> Solution:
         mtrl = solve_mtrl(measured.frequency_hz, measured.mtrl_standards, guide=basis.guide)
-        methods = [] if self.method == chain.MTRL else [self.method]
+        methods = [] if self.method == LINES_ONLY else [self.method]
         return chain.characterise(measured, mtrl, basis.trusted, methods, basis.reference)
 
     def _calibrated(self, measured: Measured, model: Complex) -> Solution:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, nonzero
+from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Real, nonzero
 from vnacal.maths.error_model import ErrorBoxes, residual_boxes
 
 
@@ -18,6 +18,11 @@ class TransWafer(NamedTuple):
     impedance: Complex  # Zc
     series: Complex  # z = dR + jω·dL
     shunt: Complex  # y = dG + jω·dC
+
+    @property
+    def yz(self) -> Real:
+        """|y·z| at the worse port, which the method takes to be small."""
+        return np.asarray(abs(self.shunt * self.series).max(axis=0))
 
 
 def trans_wafer(reference: ErrorBoxes, lossy: ErrorBoxes) -> TransWafer:

@@ -14,6 +14,7 @@ from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Mask, Real
 from vnacal.maths.error_model import correct
 from vnacal.maths.line_fit import PartialBoxes
 from vnacal.maths.mtrl import Guide, MtrlSolution, solve_mtrl
+from vnacal.maths.sensitivity import contact_changes
 from vnacal.solving.checks import wording
 from vnacal.solving.checks.reflects import loop_impedance
 from vnacal.solving.checks.survey import REFLECTING, Survey
@@ -113,13 +114,10 @@ def _symptoms(survey: Survey, standards: Mapping[str, Complex], misfits: Complex
 
 def _patterns(survey: Survey, standards: Mapping[str, Complex], mtrl: MtrlSolution) -> Real:
     """(2N, K, F): the symptoms of one ohm at each port of each standard."""
-    to_tips = np.exp(-mtrl.gamma * thru_length(survey.kit))[:, None, None]
     trials = {}
     for index, (name, s) in enumerate(standards.items()):
         trials[name] = np.repeat(s[None], 2 * len(standards) + 1, axis=0)
-        current = np.eye(2) - s * to_tips
-        for port in (0, 1):
-            change = current[:, :, port, None] * current[:, None, port, :] / to_tips
+        for port, change in enumerate(contact_changes(s, mtrl.gamma, thru_length(survey.kit))):
             trials[name][2 * index + port] += change * _TRIAL_OHM / (2 * SYSTEM_IMPEDANCE)
     none = np.zeros_like(mtrl.gamma)
     guide = Guide(PartialBoxes(none, none, none, none), mtrl.gamma.imag, mtrl.reflects)

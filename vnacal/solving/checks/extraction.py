@@ -18,8 +18,7 @@ def check_extraction(solved: Solved) -> Finding | None:
     if solved.method not in solution.extractions:
         return None
     if solution.trans_wafer is not None and solved.method == "comparison":
-        between = solution.trans_wafer
-        product = solved.typical(abs(between.shunt * between.series).max(axis=0))
+        product = solved.typical(solution.trans_wafer.yz)
         if product > _OTHER_BENCH_YZ:
             return Finding(
                 "impedance",

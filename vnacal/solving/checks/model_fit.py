@@ -8,7 +8,7 @@ a probe moves their real parts, and placement their imaginary parts.
 import numpy as np
 
 from vnacal.maths.arrays import Complex, Real
-from vnacal.maths.error_model import ErrorBoxes, embed
+from vnacal.maths.error_model import embed
 from vnacal.solving.chain import modelled
 from vnacal.solving.checks import wording
 from vnacal.solving.checks.reflects import POOR_LOOP_OHM
@@ -59,7 +59,7 @@ def check_model_fit(solved: Solved, survey: Survey) -> Finding | None:
 def _expected(solved: Solved, survey: Survey) -> dict[str, Complex]:
     """The sweeps that the model's standards would give on this analyzer."""
     kit, solution = solved.measured.kit, solved.solution
-    boxes = ErrorBoxes(*(term[survey.points] for term in solution.line_boxes))
+    boxes = solution.line_boxes.at(survey.points)
     return {
         each.name: embed(boxes, modelled(kit, solution, solved.method, each)[survey.points])
         for each in kit.standards

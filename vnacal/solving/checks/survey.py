@@ -22,14 +22,14 @@ from vnacal.maths.arrays import (
 )
 from vnacal.maths.error_model import SwitchTerms, remove_switch_terms
 from vnacal.maths.mtrl import MtrlSolution, MtrlStandards, solve_mtrl
-from vnacal.solving.measured import nominal_reflection
+from vnacal.maths.propagation import USUAL_PERMITTIVITY
+from vnacal.solving.measured import stack_standards
 
 REFLECTING = ("reflect", "series-resistor", "series-capacitor")
 FEWEST_POINTS = 3  # for a verdict that rests on small differences
 
 _EVEN_POINTS, _GEOMETRIC_POINTS = 40, 16
 _LOW_SHARE = 10  # the low band is the lowest tenth of the surveyed points
-_USUAL_PERMITTIVITY = 4.0
 _SEARCH_STEP_RAD, _SEARCH_REACH_RAD = 0.5, (150.0, 3000.0)  # at the top of the band
 _ALIAS_SCORE = 0.04  # of a best score of 1: nearer than this, the expected delay chooses
 
@@ -106,19 +106,12 @@ class Survey:
         return solve_mtrl(self.frequency_hz, standards, permittivity_estimate=estimate)
 
     def mtrl_standards(self, sweeps: Mapping[str, Complex]) -> MtrlStandards:
-        lines, reflects = self.of_type("thru", "line"), self.of_type("reflect")
-        return MtrlStandards(
-            np.array([sweeps[line.name] for line in lines]),
-            np.array([line.length for line in lines]),
-            np.array([sweeps[reflect.name] for reflect in reflects]),
-            np.array([nominal_reflection(reflect) for reflect in reflects]),
-            np.array([reflect.offset for reflect in reflects]),
-        )
+        return stack_standards(self.of_type("thru", "line"), self.of_type("reflect"), sweeps)
 
     @property
     def slowness(self) -> float:
         """Delay per length in s/m, as the kit estimates it."""
-        return float(np.sqrt(self.kit.permittivity_estimate or _USUAL_PERMITTIVITY)) / LIGHT_SPEED
+        return float(np.sqrt(self.kit.permittivity_estimate or USUAL_PERMITTIVITY)) / LIGHT_SPEED
 
     def expected_delay(self, standard: Standard) -> float:
         """Of its transmission, or of one port's echo, beyond the thru's."""
