@@ -16,11 +16,10 @@ from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import Complex, Real, or_everywhere
 from vnacal.maths.error_model import embed, worst_case_difference
 from vnacal.maths.sensitivity import device_variance
-from vnacal.solving.measured import thru_length
 from vnacal.solving.quality import describe_bands
 from vnacal.solving.result import Result, details_of, error_boxes, standard_model
 from vnacal.solving.result_folder import load_result
-from vnacal.solving.trials import landing_slopes
+from vnacal.solving.trials import Landings
 
 _COVERAGE = 3.5  # standard deviations
 _LANDINGS = 2  # this one, and as much again for those that made the calibration
@@ -76,7 +75,7 @@ def _allowance(result: Result, standard: Standard, model: Complex, kind: str | N
     """What landings within the kit's tolerances and the noise explain, and the known misfit."""
     details, boxes = details_of(result), error_boxes(result, kind)
     tolerances, expected = details.kit.tolerances, embed(boxes, model)
-    slopes = landing_slopes(thru_length(details.kit), details.solution, result.method, expected)
+    slopes = Landings.of(details.kit, details.solution, result.method).slopes(expected)
     length = tolerances.length if standard.type == "line" else 0.0
     deviations = np.repeat([np.hypot(tolerances.placement, length), tolerances.contact], 2)
     variance = device_variance(

@@ -5,9 +5,8 @@ import numpy as np
 from vnacal.maths.arrays import Complex
 from vnacal.maths.error_model import remove_switch_terms
 from vnacal.maths.sensitivity import device_variance
-from vnacal.solving.measured import thru_length
 from vnacal.solving.result import Result, details_of, error_boxes
-from vnacal.solving.trials import landing_slopes
+from vnacal.solving.trials import Landings
 
 
 def device_uncertainty(result: Result, raw: Complex, kind: str | None = None) -> Complex | None:
@@ -23,7 +22,7 @@ def device_uncertainty(result: Result, raw: Complex, kind: str | None = None) ->
     switch, tolerances = details.switch_terms, details.kit.tolerances
     with np.errstate(all="ignore"):
         measured = raw if switch is None else remove_switch_terms(raw, switch)
-        slopes = landing_slopes(thru_length(details.kit), details.solution, result.method, measured)
+        slopes = Landings.of(details.kit, details.solution, result.method).slopes(measured)
         deviations = np.repeat([tolerances.placement, tolerances.contact], 2)[:, None, None, None]
         variance = device_variance(
             error_boxes(result, kind),

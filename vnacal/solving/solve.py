@@ -28,7 +28,7 @@ from vnacal.solving.noise import estimate_noise
 from vnacal.solving.origin import provenance_of
 from vnacal.solving.quality import Quality, quality_from_model, quality_of_mtrl
 from vnacal.solving.result import Details, Result, details_of, error_boxes
-from vnacal.solving.trials import FullKit, StoredModel, plan_experiment
+from vnacal.solving.trials import Experiment, FullKit, Landings, StoredModel
 
 _MOST_TRIALS = 1_000_000
 _LOSSLESS_REFERENCE = 0.015  # median change of Zc that assuming G = 0 may make
@@ -122,8 +122,9 @@ def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
             )
         )  # fmt: skip
         noise = estimate_noise(kit, raw)
+        landings = Landings.of(kit, solution, method)
         uncertainty = estimate_uncertainty(
-            plan_experiment(measured, solution, method, plane_m, basis, noise.of_means),
+            Experiment(measured, method, plane_m, basis, noise.of_means, landings),
             noise,
             trials=options.trials,
             seed=options.seed,

@@ -2,10 +2,12 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from vnacal.files.kit import Kit
 from vnacal.maths import sensitivity
 from vnacal.maths.arrays import (
     SYSTEM_IMPEDANCE,
@@ -65,6 +67,31 @@ class StoredModel:
         return StoredModel(self.values[:, points], self.covariance[points])
 
 
+class Landings(NamedTuple):
+    """What decides how a sweep moves with its landing."""
+
+    line_boxes: ErrorBoxes
+    gamma: Complex
+    impedance: Complex  # 50 Ω where Zc is unknown
+    thru_m: float
+
+    @classmethod
+    def of(cls, kit: Kit, solution: Solution, method: str) -> "Landings":
+        extraction = solution.extractions.get(method)
+        nominal = np.full_like(solution.gamma, SYSTEM_IMPEDANCE)
+        impedance = nominal if extraction is None else extraction.impedance
+        return cls(solution.line_boxes, solution.gamma, impedance, thru_length(kit))
+
+    def at(self, points: Indices) -> "Landings":
+        boxes = self.line_boxes.at(points)
+        return Landings(boxes, self.gamma[points], self.impedance[points], self.thru_m)
+
+    def slopes(self, sweep: Complex) -> Complex:
+        """(4, F, 2, 2): the change of `sweep` per metre, then per ohm, at each probe."""
+        slopes = sensitivity.landing_slopes(*self, sweep)
+        return np.nan_to_num(np.concatenate(slopes), posinf=0, neginf=0)
+
+
 @dataclass(frozen=True)
 class Experiment:
     measured: Measured
@@ -72,7 +99,12 @@ class Experiment:
     plane_m: float
     basis: FullKit | StoredModel
     noise: Mapping[str, Real]  # by standard: rms (F, 2, 2) of its mean sweep
-    slopes: Mapping[str, Complex]  # by standard: (4, F, 2, 2), placement then contact of each probe
+    landings: Landings
+
+    @cached_property
+    def _slopes(self) -> dict[str, Complex]:
+        """By standard. Found at first use, so only for the points that `at` has left."""
+        return {name: self.landings.slopes(s) for name, s in self.measured.sweeps.items()}
 
     @property
     def sources(self) -> list[str]:
@@ -91,7 +123,7 @@ class Experiment:
             measured=measured,
             basis=self.basis.at(points),
             noise={name: noise[points] for name, noise in self.noise.items()},
-            slopes={name: slopes[:, points] for name, slopes in self.slopes.items()},
+            landings=self.landings.at(points),
         )
 
     def run(self, sources: Collection[str], trials: int, rng: np.random.Generator) -> Outcome:
@@ -147,7 +179,7 @@ class Experiment:
             if standard.length is not None:  # a line that is too long is so under both probes
                 placement += draw(LENGTHS, tolerances.length, 1) / 2
             landing = np.hstack([placement, draw(CONTACT, tolerances.contact, 2)])
-            slopes = np.ascontiguousarray(self.slopes[standard.name]).reshape(4, -1)
+            slopes = np.ascontiguousarray(self._slopes[standard.name]).reshape(4, -1)
             s = (landing @ slopes.view(float)).view(complex).reshape(trials, -1, 2, 2)
             s += self.measured.sweeps[standard.name]
             if NOISE in sources:
@@ -169,28 +201,3 @@ def model_values(measured: Measured, solution: Solution, method: str) -> Complex
         known = chain.known_standards(measured.kit, solution, method, measured.dc_resistance)
         values += [known.resistor[..., 0, 0], known.resistor[..., 1, 0], *known.shorts.values()]
     return np.array(values)
-
-
-def landing_slopes(kit_thru_m: float, solution: Solution, method: str, sweep: Complex) -> Complex:
-    """(4, F, 2, 2): the change of `sweep` per metre, then per ohm, at each probe."""
-    extraction = solution.extractions.get(method)
-    impedance = SYSTEM_IMPEDANCE if extraction is None else extraction.impedance
-    slopes = sensitivity.landing_slopes(
-        solution.line_boxes, solution.gamma, impedance, kit_thru_m, sweep
-    )
-    return np.nan_to_num(np.concatenate(slopes), posinf=0, neginf=0)
-
-
-def plan_experiment(
-    measured: Measured,
-    solution: Solution,
-    method: str,
-    plane_m: float,
-    basis: FullKit | StoredModel,
-    noise: Mapping[str, Real],
-) -> Experiment:
-    slopes = {
-        name: landing_slopes(thru_length(measured.kit), solution, method, sweep)
-        for name, sweep in measured.sweeps.items()
-    }
-    return Experiment(measured, method, plane_m, basis, noise, slopes)
