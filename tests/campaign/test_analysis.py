@@ -6,7 +6,7 @@ from scipy.stats import linregress
 
 from tests.campaign.helpers import HALF_HOUR, analysis_of, digests, with_contact
 from vnacal.campaign.residuals import bound_of, residual_terms
-from vnacal.campaign.running_statistics import LineFit, Moments
+from vnacal.campaign.running_statistics import LinearTrend, Moments
 from vnacal.maths.error_model import worst_case_difference
 from vnacal_simulators import Imperfections
 
@@ -25,7 +25,7 @@ def rate_of(analysis, group=0):
 def test_running_statistics_agree_with_numpy_and_scipy():
     rng = np.random.default_rng(0)
     times, values = rng.uniform(0, 9, 12), 1e3 + rng.normal(size=(12, 2)) @ [1, 1j]
-    moments, fit = Moments(), LineFit()
+    moments, fit = Moments(), LinearTrend()
     for time, value in zip(times, values, strict=True):
         moments.add(value)
         fit.add(time, value)

@@ -7,9 +7,9 @@ from scipy.optimize import least_squares
 from tests.maths.synthetic import gamma_of, noise
 from vnacal.maths.extraction.causal import POOR_MISFIT, causal
 from vnacal.maths.extraction.closed_form import closed_form, error_estimates
-from vnacal.maths.extraction.evidence import Evidence
 from vnacal.maths.extraction.known_impedance import lossless
 from vnacal.maths.extraction.multifrequency import multifrequency
+from vnacal.maths.extraction.series_standards import SeriesStandards
 from vnacal.maths.networks import PiNetwork, pi_from_s, pi_to_s
 
 RDC, LS, CS, RS, CG, C_LINE = 61.53, 10.5e-12, 4e-15, 3.0, 2e-15, 1.6e-10
@@ -23,7 +23,7 @@ def paper_s(y, z, zc):
 
 
 def evidence_of(frequency_hz=F, dispersion=1.0, rms=0.0):
-    """Evidence of a circuit with Gg = 0, and its true Zc."""
+    """SeriesStandards of a circuit with Gg = 0, and its true Zc."""
     jw, gamma = 2j * np.pi * frequency_hz, gamma_of(frequency_hz)
     zc, gap = gamma / (jw * C_LINE * dispersion), 1 / (RS + 1 / (jw * CS))
     rng = np.random.default_rng(3)
@@ -32,7 +32,7 @@ def evidence_of(frequency_hz=F, dispersion=1.0, rms=0.0):
         for arm in (gap + 1 / (RDC + jw * LS), gap)
     )
     ones = np.ones(jw.size)
-    return Evidence(frequency_hz, gamma, resistor, capacitor, RDC, ones > 0, ones), zc
+    return SeriesStandards(frequency_hz, gamma, resistor, capacitor, RDC, ones > 0, ones), zc
 
 
 def lossy(frequency_hz):

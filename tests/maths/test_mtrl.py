@@ -162,8 +162,8 @@ def test_a_guided_batch_equals_its_problems_solved_alone():
     clean, rng = analyzer.kit(gamma_of(LOG)), np.random.default_rng(2)
     lines = clean.lines[:, None] + noise(rng, (7, 3, LOG.size, 2, 2), 1e-5)
     reflects = clean.reflects[:, None] + noise(rng, (1, 3, LOG.size, 2, 2), 1e-5)
-    guide = solve_mtrl(LOG, clean).guide
-    batch = solve_mtrl(LOG, clean._replace(lines=lines, reflects=reflects), guide=guide)
+    roots = solve_mtrl(LOG, clean).roots
+    batch = solve_mtrl(LOG, clean._replace(lines=lines, reflects=reflects), roots=roots)
     alone = solve_mtrl(LOG, clean._replace(lines=lines[:, 2], reflects=reflects[:, 2]))
     np.testing.assert_allclose(np.array(batch.boxes)[:, 2], alone.boxes, atol=1e-7)
 

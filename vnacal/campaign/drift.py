@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import fdtri
 
 from vnacal.campaign.residuals import TERMS_OF_BOUNDS, band_weights, bound_of
-from vnacal.campaign.running_statistics import LineFit
+from vnacal.campaign.running_statistics import LinearTrend
 from vnacal.maths.arrays import Complex, Real, nonzero, squared_magnitude
 
 FEWEST_FOR_DRIFT = 4
@@ -48,8 +48,8 @@ def can_fit(hours: Sequence[float]) -> bool:
     return len(hours) >= FEWEST_FOR_DRIFT and len(set(hours)) > 1
 
 
-def fit_lines(hours: Sequence[float], values: Iterable[Complex | Real]) -> LineFit:
-    fit = LineFit()
+def fit_lines(hours: Sequence[float], values: Iterable[Complex | Real]) -> LinearTrend:
+    fit = LinearTrend()
     for hour, each in zip(hours, values, strict=True):
         fit.add(hour, each)
     return fit

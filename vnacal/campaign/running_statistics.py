@@ -34,7 +34,7 @@ class Moments:
         return np.asarray(np.sqrt(abs(self.mean) ** 2 + self.squares / (self.count or np.nan)))
 
 
-class LineFit:
+class LinearTrend:
     """Least-squares straight lines against time, one for each element of the values."""
 
     def __init__(self) -> None:

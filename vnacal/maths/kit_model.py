@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Real, angular, nonzero
-from vnacal.maths.extraction.evidence import Elements, Extraction
+from vnacal.maths.extraction.series_standards import Extraction, LumpedElements
 from vnacal.maths.networks import PiNetwork, renormalise_reflection
 
 
@@ -18,7 +18,10 @@ class LineModel(NamedTuple):
 
 
 def lumped_network(
-    frequency_hz: Real, impedance: Complex, elements: Elements, dc_resistance: float | Real | None
+    frequency_hz: Real,
+    impedance: Complex,
+    elements: LumpedElements,
+    dc_resistance: float | Real | None,
 ) -> PiNetwork:
     """The resistor or, with no `dc_resistance`, the capacitor."""
     series = elements.gap_admittance

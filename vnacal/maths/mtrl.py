@@ -2,6 +2,12 @@
 
 Lines give the partial error boxes (`line_fit`) and γ (`propagation`). The thru then fixes the
 product a·b and the transmission, and the reflects fix the ratio a/b (`reflect_sign`).
+
+From Marks (IEEE T-MTT 39(7), 1991) come the eigenproblem of a pair of lines, which starts the fit,
+and γ as a weighted least-squares slope of log t against length. From Hatab, Gadringer and Bösch
+(98th ARFTG Conference, 2022) come the boxes normalised so that lines alone fix four of their
+terms, and the use of all lines at once. They solve one weighted 4×4 eigenproblem for those terms,
+where we take Gauss-Newton steps on the measured S-parameters.
 """
 
 from dataclasses import dataclass
@@ -39,16 +45,16 @@ class MtrlStandards(NamedTuple):
     reflect_offsets_m: Real  # (R,), positive away from the probe
 
 
-class Guide(NamedTuple):
+class RootChoices(NamedTuple):
     """The choices made for one problem, which hold for any problem near it."""
 
     partial: PartialBoxes
     beta: Real
     reflects: Complex
 
-    def at(self, points: Indices) -> "Guide":
+    def at(self, points: Indices) -> "RootChoices":
         partial = PartialBoxes(*(term[points] for term in self.partial))
-        return Guide(partial, self.beta[points], self.reflects[:, points])
+        return RootChoices(partial, self.beta[points], self.reflects[:, points])
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,7 @@ class MtrlSolution:
     residuals: Real  # (L, ..., F): each corrected line's rms reflection and non-reciprocity
     misfits: Complex  # (L, ..., F): each line's departure from e^(−γl), in Np + j·rad
     inconsistent: Mask  # the lines contradict each other
-    guide: Guide
+    roots: RootChoices
 
     @property
     def weak(self) -> Mask:
@@ -79,16 +85,16 @@ def solve_mtrl(
     standards: MtrlStandards,
     *,
     permittivity_estimate: float | None = None,
-    guide: Guide | None = None,
+    roots: RootChoices | None = None,
 ) -> MtrlSolution:
-    """Solve one problem or, given the `guide` of a nearby one, a batch of them."""
+    """Solve one problem or, given the `roots` of a nearby one, a batch of them."""
     lines = Lines.of(standards.lines)
     lengths = standards.lengths_m - standards.lengths_m[0]
     with np.errstate(all="ignore"):  # points that are not finite are flagged below
-        if guide is None:
-            fit, beta = _fit_unguided(frequency_hz, lines, lengths, permittivity_estimate)
+        if roots is None:
+            fit, beta = _fit_from_scratch(frequency_hz, lines, lengths, permittivity_estimate)
         else:
-            fit, beta = line_fit.fit_lines(lines, guide.partial), guide.beta
+            fit, beta = line_fit.fit_lines(lines, roots.partial), roots.beta
         forward, reverse = _relative_to_thru(fit)
         transmissions = (forward + reverse) / 2
         gamma, misfits = propagation.fit_gamma(
@@ -103,12 +109,12 @@ def solve_mtrl(
 
         port1, port2 = _scaled_reflections(fit.boxes, standards.reflects)
         squares = _finite(port1 * port2 / product, 1)
-        if guide is None:
+        if roots is None:
             trusted = plausible & (conditioning < 3 * WEAK_CONDITIONING)
             reflects = _tracked(frequency_hz, squares, _finite(gamma, 1j), standards, trusted)
         else:
-            batch_axes = tuple(range(1, 1 + squares.ndim - guide.reflects.ndim))
-            reflects = nearest_root(squares, np.expand_dims(guide.reflects, batch_axes))
+            batch_axes = tuple(range(1, 1 + squares.ndim - roots.reflects.ndim))
+            reflects = nearest_root(squares, np.expand_dims(roots.reflects, batch_axes))
         a, reflects = _port1_scale(port1, reflects)
         b = product / a
         residuals = np.sqrt(
@@ -139,11 +145,11 @@ def solve_mtrl(
         residuals,
         misfits,
         inconsistent,
-        Guide(fit.boxes, gamma.imag, reflects),
+        RootChoices(fit.boxes, gamma.imag, reflects),
     )
 
 
-def _fit_unguided(
+def _fit_from_scratch(
     frequency_hz: Real, lines: Lines, lengths_m: Real, permittivity_estimate: float | None
 ) -> tuple[LineFit, Real]:
     """The fit of the forward wave, and a β that is right to within a fraction of a turn."""

@@ -8,7 +8,7 @@ from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import angular
 from vnacal.maths.error_model import worst_case_difference
 from vnacal.maths.extraction.causal import POOR_MISFIT
-from vnacal.maths.extraction.evidence import inductive_frequency
+from vnacal.maths.extraction.series_standards import inductive_frequency
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.solving.chain import MTRL, measured_network
 from vnacal.solving.checks.identity import LEAST_GAP_F

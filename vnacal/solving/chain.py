@@ -16,9 +16,9 @@ from vnacal.maths.error_model import ErrorBoxes, change_impedance, correct, move
 from vnacal.maths.extraction.causal import causal
 from vnacal.maths.extraction.closed_form import closed_form
 from vnacal.maths.extraction.comparison import TransWafer, trans_wafer
-from vnacal.maths.extraction.evidence import Evidence, Extraction
 from vnacal.maths.extraction.known_impedance import lossless, with_impedance
 from vnacal.maths.extraction.multifrequency import multifrequency
+from vnacal.maths.extraction.series_standards import Extraction, SeriesStandards
 from vnacal.maths.kit_model import lumped_network
 from vnacal.maths.mtrl import INCONSISTENT_RESIDUAL, MtrlSolution
 from vnacal.maths.series_resistor import solve_known_standards
@@ -93,7 +93,9 @@ def measured_network(
     return networks.pi_from_s(s)
 
 
-def gather_evidence(measured: Measured, mtrl: MtrlSolution, trusted: Mask) -> Evidence | None:
+def gather_evidence(
+    measured: Measured, mtrl: MtrlSolution, trusted: Mask
+) -> SeriesStandards | None:
     kit = measured.kit
     if kit.resistor is None or measured.dc_resistance is None:
         return None
@@ -102,7 +104,7 @@ def gather_evidence(measured: Measured, mtrl: MtrlSolution, trusted: Mask) -> Ev
         return measured_network(measured, standard, mtrl.boxes, mtrl.gamma)
 
     band = kit.inductance_band
-    return Evidence(
+    return SeriesStandards(
         frequency_hz=measured.frequency_hz,
         gamma=mtrl.gamma,
         resistor=network(kit.resistor),

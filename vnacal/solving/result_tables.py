@@ -8,7 +8,7 @@ import numpy as np
 from vnacal.maths.arrays import Complex, Real, angular
 from vnacal.maths.error_model import ErrorBoxes
 from vnacal.maths.extraction.comparison import TransWafer
-from vnacal.maths.extraction.evidence import Elements, Extraction
+from vnacal.maths.extraction.series_standards import Extraction, LumpedElements
 from vnacal.maths.kit_model import reflect_impedance
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.solving.result import Result, details_of
@@ -101,7 +101,7 @@ def extraction_columns(result: Result, method: str) -> Columns:
 def extraction_from(table: Table, inductance: float | None) -> Extraction:
     if "ls_h" not in table:
         return Extraction(joined(table, "zc"), None)
-    elements = Elements(
+    elements = LumpedElements(
         np.array([inductance], dtype=float),
         table["ls_h"],
         joined(table, "gap_admittance_s"),

@@ -168,7 +168,7 @@ def _characterise(measured: Measured, method: str, reference: Result | None) -> 
     methods = allowed_methods(kit, has_reference=reference is not None)
     solution = chain.characterise(measured, mtrl, trusted, methods, tips)
     quality = quality_of_mtrl(measured, mtrl, solution, method)
-    return _Core(solution, quality, FullKit(mtrl.guide, trusted, tips), mtrl)
+    return _Core(solution, quality, FullKit(mtrl.roots, trusted, tips), mtrl)
 
 
 def _calibrate(measured: Measured, method: str, model: Result) -> _Core:

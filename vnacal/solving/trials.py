@@ -19,8 +19,8 @@ from vnacal.maths.arrays import (
     two_port,
 )
 from vnacal.maths.error_model import ErrorBoxes, change_impedance
-from vnacal.maths.extraction.evidence import Extraction
-from vnacal.maths.mtrl import Guide, solve_mtrl
+from vnacal.maths.extraction.series_standards import Extraction
+from vnacal.maths.mtrl import RootChoices, solve_mtrl
 from vnacal.solving import chain
 from vnacal.solving.chain import KnownStandards, Solution
 from vnacal.solving.measured import Measured, thru_length
@@ -47,13 +47,13 @@ class Outcome(NamedTuple):
 class FullKit:
     """What repeats the characterisation of a kit."""
 
-    guide: Guide
+    roots: RootChoices
     trusted: Mask
     reference: ErrorBoxes | None
 
     def at(self, points: Indices) -> "FullKit":
         reference = self.reference and self.reference.at(points)
-        return FullKit(self.guide.at(points), or_everywhere(self.trusted[points]), reference)
+        return FullKit(self.roots.at(points), or_everywhere(self.trusted[points]), reference)
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,7 @@ class Experiment:
         return Outcome(elements.series_inductance if elements else None, model, boxes)
 
     def _characterised(self, measured: Measured, basis: FullKit) -> Solution:
-        mtrl = solve_mtrl(measured.frequency_hz, measured.mtrl_standards, guide=basis.guide)
+        mtrl = solve_mtrl(measured.frequency_hz, measured.mtrl_standards, roots=basis.roots)
         methods = [] if self.method == LINES_ONLY else [self.method]
         return chain.characterise(measured, mtrl, basis.trusted, methods, basis.reference)
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.maths.arrays import Complex, Real, running_mean, running_median, squared_magnitude
-from vnacal.maths.extraction.evidence import Evidence, Extraction, elements_for
+from vnacal.maths.extraction.series_standards import Extraction, SeriesStandards, elements_for
 from vnacal.maths.networks import PiNetwork, add_lines, pi_from_s, pi_to_s
 
 POOR_MISFIT = 4.0
@@ -36,16 +36,16 @@ class CausalFit(NamedTuple):
     misfit: Real  # (...,): the worst stretch of the band, in its own standard errors
 
 
-def causal(evidence: Evidence, capacitor: PiNetwork) -> CausalFit:
-    omega, resistance = evidence.omega, evidence.dc_resistance
-    centred, extra_length = _centred(evidence, capacitor)
+def causal(standards: SeriesStandards, capacitor: PiNetwork) -> CausalFit:
+    omega, resistance = standards.omega, standards.dc_resistance
+    centred, extra_length = _centred(standards, capacitor)
     apparent = np.nan_to_num(centred.p5 / (1j * omega * resistance), posinf=0, neginf=0)
     rows = apparent.reshape(-1, omega.size)
     level = np.maximum(running_median(abs(rows[0]), _NOISE_POINTS), 1e-30)
-    noise, floor = _local_noise(rows / level), _systematic_floor(evidence)
-    fitter = _Fitter(evidence.frequency_hz, evidence.trusted / (np.hypot(noise, floor) * level))
+    noise, floor = _local_noise(rows / level), _systematic_floor(standards)
+    fitter = _Fitter(standards.frequency_hz, standards.trusted / (np.hypot(noise, floor) * level))
 
-    known = evidence.known_inductance
+    known = standards.known_inductance
     resistances = np.broadcast_to(resistance, (*apparent.shape[:-1], 1)).ravel()
     fits = [
         fitter.fit(row, level, None if known is None else known / ohms)
@@ -54,34 +54,34 @@ def causal(evidence: Evidence, capacitor: PiNetwork) -> CausalFit:
     capacitance = np.array([fit[0] for fit in fits]).reshape(apparent.shape)
     delay = np.array([fit[1] for fit in fits]).reshape((*apparent.shape[:-1], 1))
 
-    impedance = evidence.gamma / (1j * omega * capacitance)
+    impedance = standards.gamma / (1j * omega * capacitance)
     # The extra line is really there in this measurement, so the resistor's model keeps it.
-    line_inductance = (evidence.gamma * impedance).imag / omega
-    top = np.flatnonzero(evidence.trusted)[-1:]
+    line_inductance = (standards.gamma * impedance).imag / omega
+    top = np.flatnonzero(standards.trusted)[-1:]
     inductance = delay * resistance + extra_length * line_inductance[..., top]
     residual = (apparent / (1 + 1j * omega * delay) - capacitance) / level
     return CausalFit(
-        Extraction(impedance, elements_for(evidence, capacitor, impedance, inductance)),
-        _misfit(residual, evidence, noise, floor),
+        Extraction(impedance, elements_for(standards, capacitor, impedance, inductance)),
+        _misfit(residual, standards, noise, floor),
     )
 
 
-def _centred(evidence: Evidence, capacitor: PiNetwork) -> tuple[Evidence, Real]:
-    """The evidence with the landings' extra line removed, and that length on the resistor."""
-    gamma = np.where(evidence.trusted, evidence.gamma, 0)
+def _centred(standards: SeriesStandards, capacitor: PiNetwork) -> tuple[SeriesStandards, Real]:
+    """The standards with the landings' extra line removed, and that length on the resistor."""
+    gamma = np.where(standards.trusted, standards.gamma, 0)
     # Both standards have the same y, so only a length δ parts them, by γ·δ/2.
-    difference = np.where(evidence.trusted, evidence.resistor.shunt - capacitor.shunt, 0)
+    difference = np.where(standards.trusted, standards.resistor.shunt - capacitor.shunt, 0)
     apart = (
         2 * (difference * gamma.conj()).real.sum(axis=-1) / squared_magnitude(gamma).sum(axis=-1)
     )
     share = np.asarray(apart)[..., None] / 2
-    on_resistor, on_capacitor = share - evidence.thru_excess_m, -share - evidence.thru_excess_m
+    on_resistor, on_capacitor = share - standards.thru_excess_m, -share - standards.thru_excess_m
 
     def without(network: PiNetwork, length: Real) -> PiNetwork:
         return pi_from_s(add_lines(pi_to_s(network), gamma, -length / 2, -length / 2))
 
-    resistor, capacitor = without(evidence.resistor, on_resistor), without(capacitor, on_capacitor)
-    return replace(evidence, resistor=resistor, capacitor=capacitor), on_resistor
+    resistor, capacitor = without(standards.resistor, on_resistor), without(capacitor, on_capacitor)
+    return replace(standards, resistor=resistor, capacitor=capacitor), on_resistor
 
 
 def _local_noise(rows: Complex) -> Real:
@@ -94,14 +94,14 @@ def _local_noise(rows: Complex) -> Real:
     return np.asarray(np.sqrt(running_mean(np.pad(variance, 1, mode="edge"), _NOISE_POINTS)))
 
 
-def _systematic_floor(evidence: Evidence) -> Real:
+def _systematic_floor(standards: SeriesStandards) -> Real:
     return np.hypot(
-        _CONTACT_FLOOR * evidence.conditioning, _LOW_FREQUENCY_FLOOR_HZ / evidence.frequency_hz
+        _CONTACT_FLOOR * standards.conditioning, _LOW_FREQUENCY_FLOOR_HZ / standards.frequency_hz
     )
 
 
-def _misfit(residual: Complex, evidence: Evidence, noise: Real, floor: Real) -> Real:
-    points = np.flatnonzero(evidence.trusted)
+def _misfit(residual: Complex, standards: SeriesStandards, noise: Real, floor: Real) -> Real:
+    points = np.flatnonzero(standards.trusted)
     scores = [
         abs(residual[..., block].mean(axis=-1))
         / np.sqrt(np.mean(noise[block] ** 2) / block.size + np.mean(floor[block] ** 2))

@@ -1,18 +1,23 @@
 """The paper's closed-form method: substrate loss is negligible at the top of the band."""
 
 from vnacal.maths.arrays import Complex, Real, angular, nonzero
-from vnacal.maths.extraction.evidence import Evidence, Extraction, band_inductance, elements_for
+from vnacal.maths.extraction.series_standards import (
+    Extraction,
+    SeriesStandards,
+    band_inductance,
+    elements_for,
+)
 from vnacal.maths.networks import PiNetwork
 
 
-def closed_form(evidence: Evidence, capacitor: PiNetwork) -> Extraction:
-    omega, p5, resistance = evidence.omega, evidence.p5, evidence.dc_resistance
+def closed_form(standards: SeriesStandards, capacitor: PiNetwork) -> Extraction:
+    omega, p5, resistance = standards.omega, standards.p5, standards.dc_resistance
     capacitance = nonzero(p5.imag / (omega * resistance))  # (9)
     apparent = -p5.real / (omega**2 * capacitance)  # (15)
-    inductance = band_inductance(evidence, apparent)
+    inductance = band_inductance(standards, apparent)
     conductance = (p5.real + omega**2 * inductance * capacitance) / resistance  # (18)
-    impedance = evidence.gamma / (conductance + 1j * omega * capacitance)  # (6)
-    elements = elements_for(evidence, capacitor, impedance, inductance)
+    impedance = standards.gamma / (conductance + 1j * omega * capacitance)  # (6)
+    elements = elements_for(standards, capacitor, impedance, inductance)
     return Extraction(impedance, elements._replace(apparent_inductance=apparent))
 
 

@@ -17,7 +17,7 @@ import numpy as np
 
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Real, nonzero
 from vnacal.maths.extraction.closed_form import closed_form
-from vnacal.maths.extraction.evidence import Elements, Evidence, Extraction
+from vnacal.maths.extraction.series_standards import Extraction, LumpedElements, SeriesStandards
 from vnacal.maths.networks import PiNetwork
 
 _MOST_STEPS = 30
@@ -34,8 +34,8 @@ class _Unknowns(NamedTuple):
     inductance_ph: Real
 
 
-def multifrequency(evidence: Evidence, capacitor: PiNetwork) -> Extraction:
-    start_impedance, start = closed_form(evidence, capacitor)
+def multifrequency(standards: SeriesStandards, capacitor: PiNetwork) -> Extraction:
+    start_impedance, start = closed_form(standards, capacitor)
     assert start is not None
     unknowns = _Unknowns(
         start_impedance / SYSTEM_IMPEDANCE,
@@ -43,19 +43,19 @@ def multifrequency(evidence: Evidence, capacitor: PiNetwork) -> Extraction:
         start.shunt_admittance.imag * SYSTEM_IMPEDANCE,
         start.series_inductance / _PICOHENRY,
     )
-    measured = np.stack([*_modes(evidence.resistor), *_modes(capacitor)], axis=-1)
+    measured = np.stack([*_modes(standards.resistor), *_modes(capacitor)], axis=-1)
     for _ in range(_MOST_STEPS):
-        local, inductance_step = _step(evidence, _linearised(evidence, unknowns, measured))
+        local, inductance_step = _step(standards, _linearised(standards, unknowns, measured))
         unknowns = _Unknowns(
             unknowns.impedance + local[..., 0] + 1j * local[..., 1],
             unknowns.gap + local[..., 2] + 1j * local[..., 3],
             unknowns.susceptance + local[..., 4],
             unknowns.inductance_ph + inductance_step,
         )
-        if abs(local[..., evidence.trusted, :]).max() < _SETTLED:
+        if abs(local[..., standards.trusted, :]).max() < _SETTLED:
             break
     inductance = unknowns.inductance_ph * _PICOHENRY
-    elements = Elements(
+    elements = LumpedElements(
         series_inductance=inductance,
         apparent_inductance=inductance + np.zeros_like(unknowns.susceptance),
         gap_admittance=unknowns.gap / SYSTEM_IMPEDANCE,
@@ -68,11 +68,11 @@ def _modes(network: PiNetwork) -> tuple[Complex, Complex]:
     return 1 / nonzero(1 + network.shunt), 1 / nonzero(1 + network.shunt + 2 * network.series)
 
 
-def _linearised(evidence: Evidence, unknowns: _Unknowns, measured: Complex) -> Real:
+def _linearised(standards: SeriesStandards, unknowns: _Unknowns, measured: Complex) -> Real:
     """(..., F, 7, 8): derivatives by the five local unknowns and by Ls, then the residuals."""
     z, gap, susceptance, inductance_ph = unknowns
-    reactance_per_ph = 1j * evidence.omega * _PICOHENRY / SYSTEM_IMPEDANCE
-    filament = 1 / (evidence.dc_resistance / SYSTEM_IMPEDANCE + reactance_per_ph * inductance_ph)
+    reactance_per_ph = 1j * standards.omega * _PICOHENRY / SYSTEM_IMPEDANCE
+    filament = 1 / (standards.dc_resistance / SYSTEM_IMPEDANCE + reactance_per_ph * inductance_ph)
     shunt = 1j * susceptance
     admittance = np.stack([shunt, shunt + 2 * (gap + filament), shunt, shunt + 2 * gap], axis=-1)
     modes = 1 / (1 + z[..., None] * admittance)
@@ -89,7 +89,7 @@ def _linearised(evidence: Evidence, unknowns: _Unknowns, measured: Complex) -> R
     return np.asarray(np.nan_to_num(rows.view(float), copy=False, posinf=0, neginf=0))
 
 
-def _step(evidence: Evidence, rows: Real) -> tuple[Real, Real]:
+def _step(standards: SeriesStandards, rows: Real) -> tuple[Real, Real]:
     """The Gauss-Newton step of the local unknowns (..., F, 5) and of Ls (..., 1)."""
     products = rows @ rows.swapaxes(-1, -2)
     block = products[..., :5, :5]
@@ -97,9 +97,9 @@ def _step(evidence: Evidence, rows: Real) -> tuple[Real, Real]:
     explained = np.linalg.solve(block + _RIDGE * scale, products[..., :5, 5:])
     # Ls's row of the normal equations, with each block projected out
     left = products[..., 5, 5:] - (products[..., 5:6, :5] @ explained)[..., 0, :]
-    curvature, gradient = np.moveaxis(left[..., evidence.trusted, :].sum(axis=-2), -1, 0)
+    curvature, gradient = np.moveaxis(left[..., standards.trusted, :].sum(axis=-2), -1, 0)
     inductance_step = (gradient / nonzero(curvature))[..., None]
-    if evidence.known_inductance is not None:
+    if standards.known_inductance is not None:
         inductance_step = np.zeros_like(inductance_step)
     local = explained[..., 1] - explained[..., 0] * inductance_step[..., None]
     return np.clip(local, -_LARGEST_STEP, _LARGEST_STEP), inductance_step

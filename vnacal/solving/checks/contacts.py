@@ -13,7 +13,7 @@ import numpy as np
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Mask, Real
 from vnacal.maths.error_model import correct
 from vnacal.maths.line_fit import PartialBoxes
-from vnacal.maths.mtrl import Guide, MtrlSolution, solve_mtrl
+from vnacal.maths.mtrl import MtrlSolution, RootChoices, solve_mtrl
 from vnacal.maths.sensitivity import contact_changes
 from vnacal.solving.checks import wording
 from vnacal.solving.checks.reflects import loop_impedance
@@ -120,8 +120,8 @@ def _patterns(survey: Survey, standards: Mapping[str, Complex], mtrl: MtrlSoluti
         for port, change in enumerate(contact_changes(s, mtrl.gamma, thru_length(survey.kit))):
             trials[name][2 * index + port] += change * _TRIAL_OHM / (2 * SYSTEM_IMPEDANCE)
     none = np.zeros_like(mtrl.gamma)
-    guide = Guide(PartialBoxes(none, none, none, none), mtrl.gamma.imag, mtrl.reflects)
-    solved = solve_mtrl(survey.frequency_hz, survey.mtrl_standards(trials), guide=guide)
+    roots = RootChoices(PartialBoxes(none, none, none, none), mtrl.gamma.imag, mtrl.reflects)
+    solved = solve_mtrl(survey.frequency_hz, survey.mtrl_standards(trials), roots=roots)
     corrected = {name: correct(solved.boxes, s) for name, s in trials.items()}
     symptoms = _symptoms(survey, corrected, solved.misfits).swapaxes(0, 1)
     return np.asarray((symptoms[:-1] - symptoms[-1]) / _TRIAL_OHM)

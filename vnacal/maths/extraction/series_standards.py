@@ -13,7 +13,7 @@ _FALLBACK_START = 0.75  # of the top frequency, for a sweep that stops below tha
 
 
 @dataclass(frozen=True)
-class Evidence:
+class SeriesStandards:
     """Resistor and capacitor at their own planes. A scalar of a batch has shape (..., 1)."""
 
     frequency_hz: Real
@@ -42,7 +42,7 @@ class Evidence:
         return self.gamma / self.filament
 
 
-class Elements(NamedTuple):
+class LumpedElements(NamedTuple):
     """The lumped model that resistor and capacitor share (Fig. 4 of the paper)."""
 
     series_inductance: Real  # Ls, (..., 1)
@@ -53,18 +53,18 @@ class Elements(NamedTuple):
 
 class Extraction(NamedTuple):
     impedance: Complex  # Zc
-    elements: Elements | None  # None for a kit with no resistor
+    elements: LumpedElements | None  # None for a kit with no resistor
 
 
 def elements_for(
-    evidence: Evidence, capacitor: PiNetwork, impedance: Complex, inductance: Real
-) -> Elements:
+    standards: SeriesStandards, capacitor: PiNetwork, impedance: Complex, inductance: Real
+) -> LumpedElements:
     """The parasitics by (3), once Zc and Ls are known."""
-    return Elements(
+    return LumpedElements(
         series_inductance=inductance,
-        apparent_inductance=(impedance / evidence.filament).imag / evidence.omega,
+        apparent_inductance=(impedance / standards.filament).imag / standards.omega,
         gap_admittance=capacitor.series / impedance,
-        shunt_admittance=(evidence.resistor.shunt + capacitor.shunt) / (2 * impedance),
+        shunt_admittance=(standards.resistor.shunt + capacitor.shunt) / (2 * impedance),
     )
 
 
@@ -75,23 +75,23 @@ def inductive_frequency(dc_resistance: float | Real, inductance: float | Real) -
     )
 
 
-def band_inductance(evidence: Evidence, apparent: Real) -> Real:
+def band_inductance(standards: SeriesStandards, apparent: Real) -> Real:
     """Ls: the kit's, or else the mean of `apparent` over the band in which it can be measured."""
-    frequency = evidence.frequency_hz
-    if evidence.known_inductance is not None:
-        return np.full((*apparent.shape[:-1], 1), evidence.known_inductance)
+    frequency = standards.frequency_hz
+    if standards.known_inductance is not None:
+        return np.full((*apparent.shape[:-1], 1), standards.known_inductance)
 
     def mean_over(band: Mask) -> Real:
-        weights = band & evidence.trusted
+        weights = band & standards.trusted
         total = np.where(weights, apparent, 0).sum(axis=-1, keepdims=True)
         return np.asarray(total / np.maximum(weights.sum(axis=-1, keepdims=True), 1))
 
-    if evidence.inductance_band_hz is not None:
-        start, stop = evidence.inductance_band_hz
+    if standards.inductance_band_hz is not None:
+        start, stop = standards.inductance_band_hz
         return mean_over((frequency >= start) & (frequency <= stop))
-    highest_start = _FALLBACK_START * frequency[evidence.trusted][-1]
+    highest_start = _FALLBACK_START * frequency[standards.trusted][-1]
     inductance = mean_over(frequency >= highest_start)
     for _ in range(2):  # the band depends on Ls, though weakly
-        start_hz = inductive_frequency(evidence.dc_resistance, inductance)
+        start_hz = inductive_frequency(standards.dc_resistance, inductance)
         inductance = mean_over(frequency >= np.minimum(start_hz, highest_start))
     return np.maximum(inductance, 0)
