@@ -4,7 +4,7 @@ import pytest
 
 import vnacal
 from tests.bench.helpers import KIT, Script, bench_of, start_lab
-from vnacal.bench import session
+from vnacal.bench.connection import session
 
 
 @pytest.fixture(autouse=True)
@@ -15,7 +15,7 @@ def _no_pause_between_attempts(monkeypatch):
 @pytest.fixture
 def no_report(monkeypatch):
     """The report takes most of a small run's time, and has tests of its own."""
-    monkeypatch.setattr("vnacal.jobs.solving.write_report", lambda result, folder: None)
+    monkeypatch.setattr("vnacal.jobs.solve.write_report", lambda result, folder: None)
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@
 import numpy as np
 
 import vnacal
-from vnacal.bench.simulation import simulated_bench
+from vnacal.bench.simulation.simulator import simulated_bench
 from vnacal.files.bench import Bench, SimulationConfig
 
 KIT = vnacal.load_kit("silicon").without("line2", "line4", "line6")

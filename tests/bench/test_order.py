@@ -1,7 +1,7 @@
 import vnacal
 from tests.wafer import with_standard
-from vnacal.bench.order import measuring_order
-from vnacal.solving.measured import three_standards
+from vnacal.bench.probes.order import measuring_order
+from vnacal.solution.measurements import three_standards
 
 
 def names(kit):

@@ -6,7 +6,7 @@ import pytest
 import vnacal
 from tests.bench.helpers import KIT, Script, bench_of, start_lab, terms_differ
 from tests.wafer import changed, log_grid, measure
-from vnacal.bench.agreement import compare_corrections
+from vnacal.bench.tasks.push_agreement import compare_corrections
 
 DIALECTS = ["pna", "vectorstar", "zna"]
 

@@ -52,7 +52,7 @@ def test_a_stopped_run_hands_the_analyzer_back_and_resumes(answer, error, lab, t
 
 
 def test_a_second_ctrl_c_says_that_the_analyzer_is_not_back(lab, tmp_path, monkeypatch):
-    monkeypatch.setattr("vnacal.bench.session.Session.put_back", ctrl_c)
+    monkeypatch.setattr("vnacal.bench.connection.session.Session.put_back", ctrl_c)
     with pytest.raises(KeyboardInterrupt) as stopped:
         vnacal.run(KIT, bench_of(lab), tmp_path, operator=Script(lab, {"land": [ctrl_c]}))
     assert re.search("--resume.*could not be handed back", " ".join(stopped.value.__notes__))
@@ -202,8 +202,8 @@ def test_a_kill_just_after_the_sweep_is_set_loses_no_undo(resumed, recorded, tmp
         lab.inject("user-calibration")
         before = lab.analyzer.active_terms
         with monkeypatch.context() as killed, pytest.raises(SystemExit):
-            killed.setattr("vnacal.bench.run_folder.RunFolder.begin", lambda *_: sys.exit())
-            killed.setattr("vnacal.bench.session.Session._hand_back", lambda *_: None)
+            killed.setattr("vnacal.bench.run.folder.RunFolder.begin", lambda *_: sys.exit())
+            killed.setattr("vnacal.bench.connection.session.Session._hand_back", lambda *_: None)
             vnacal.run(KIT, bench_of(lab), tmp_path, operator=Script(lab), model=recorded)
         assert lab.analyzer.active_terms is None
         options = {"operator": Script(lab), "model": recorded, "resume": resumed}

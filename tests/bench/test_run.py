@@ -17,10 +17,10 @@ from tests.bench.helpers import (
     terms_differ,
 )
 from tests.wafer import changed, with_standard
-from vnacal.bench import guide
-from vnacal.bench.choices import Choices
-from vnacal.bench.running import run_on
-from vnacal.bench.session import Session
+from vnacal.bench.connection.session import Session
+from vnacal.bench.run import guide
+from vnacal.bench.run.arguments import RunArguments
+from vnacal.bench.run.procedure import run_on
 from vnacal.files.touchstone import read_touchstone
 
 pytestmark = pytest.mark.usefixtures("no_report")
@@ -248,7 +248,7 @@ def test_awkward_names_stay_text(tmp_path):
 
 
 def test_one_session_serves_many_runs_and_its_clock_drifts_the_bench(recorded, tmp_path):
-    operator, choices = Script(), Choices(model=recorded, push=False)
+    operator, choices = Script(), RunArguments(model=recorded, push=False)
     with Session(simulated({"drift_per_hour": 0.01}), KIT, operator) as session:
         first = run_on(session, KIT, tmp_path / "1", choices)
         session.advance(2 * 3600)

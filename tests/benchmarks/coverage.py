@@ -8,10 +8,10 @@ import sys
 import numpy as np
 
 from tests.wafer import log_grid, measure
-from vnacal.solving.device import device_uncertainty
-from vnacal.solving.measured import three_standards
-from vnacal.solving.solve import Options, solve_raw
-from vnacal.solving.uncertainty import COVERAGE_95
+from vnacal.results.device_uncertainty import device_uncertainty
+from vnacal.solution.measurements import three_standards
+from vnacal.solution.uncertainty import COVERAGE_95
+from vnacal.solver.solve import Options, solve_raw
 from vnacal_simulators import Imperfections
 
 # Raw noise, and everything else at the kit's default tolerances.

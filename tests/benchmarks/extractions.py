@@ -10,8 +10,8 @@ import numpy as np
 
 from tests.wafer import BENCH_NOISE, log_grid, measure
 from vnacal.maths.mtrl import solve_mtrl
-from vnacal.solving import chain
-from vnacal.solving.measured import Measured
+from vnacal.solution.measurements import Measurements
+from vnacal.solver import chain
 from vnacal_simulators import Imperfections, silicon
 
 METHODS = ("closed-form", "multifrequency", "causal")
@@ -54,7 +54,7 @@ def impedance_errors(dispersion, imperfections, draws):
             seed=1000 + seed,
             analyzer_seed=seed,
         )
-        measured = Measured.of(taken.kit, taken.raw)
+        measured = Measurements.of(taken.kit, taken.raw)
         mtrl = solve_mtrl(frequency_hz, measured.mtrl_standards)
         solution = chain.characterise(measured, mtrl, chain.trusted_points(measured, mtrl), METHODS)
         found = np.array([solution.extractions[method].impedance for method in METHODS])

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tests.solving.checks.cases import (
+from tests.checks.cases import (
     SWITCH_MISTAKES,
     swap_sweeps,
     verdicts,
@@ -18,7 +18,7 @@ from tests.solving.checks.cases import (
 from tests.wafer import BENCH_NOISE, log_grid, measure, with_standard
 from vnacal.files.kit import Kit, load_kit
 from vnacal.files.raw import RawSet
-from vnacal.solving.solve import solve_raw
+from vnacal.solver.solve import solve_raw
 
 LANDINGS = ("lifted", "poor-contact", "notch", "wrong-standard", "same-again")
 KINDS = (*LANDINGS, "swapped files", "mistyped length", "mistyped Rdc", "switch terms")

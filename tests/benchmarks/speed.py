@@ -23,9 +23,9 @@ from vnacal.maths.error_model import correct, remove_switch_terms
 from vnacal.maths.extraction.multifrequency import multifrequency
 from vnacal.maths.mtrl import solve_mtrl
 from vnacal.maths.networks import renormalise
-from vnacal.solving import chain
-from vnacal.solving.measured import Measured, switch_terms_of
-from vnacal.solving.solve import Options, solve_raw
+from vnacal.solution.measurements import Measurements, switch_terms_of
+from vnacal.solver import chain
+from vnacal.solver.solve import Options, solve_raw
 from vnacal_simulators import Imperfections
 
 SCIKIT_RF_SCRIPT = """
@@ -63,7 +63,7 @@ def row(work, measured, target, met):
 
 def solvers():
     taken = measure("silicon", log_grid(512), BENCH_NOISE)
-    measured, f = Measured.of(taken.kit, taken.raw), taken.frequency_hz
+    measured, f = Measurements.of(taken.kit, taken.raw), taken.frequency_hz
     standards = measured.mtrl_standards
     kinds = (skrf.calibration.TUGMultilineTRL, skrf.calibration.NISTMultilineTRL)
     peer = min(best_time(scikit_rf_mtrl(f, standards, 6, kind).run, 3) for kind in kinds)
@@ -73,7 +73,7 @@ def solvers():
     row("MTRL, seven lines, 512 points", text, "50 times; aim 200", peer / ours >= 50)
 
     def whole_chain():
-        fresh = Measured.of(taken.kit, taken.raw)
+        fresh = Measurements.of(taken.kit, taken.raw)
         mtrl = solve_mtrl(f, fresh.mtrl_standards)
         trusted = chain.trusted_points(fresh, mtrl)
         chain.characterise(fresh, mtrl, trusted, ("closed-form", "multifrequency", "causal"))
@@ -182,7 +182,7 @@ def accuracy(draws=12):
         f, wafer, (raw, truth) = taken.frequency_hz, taken.setup.wafer, taken.device()
         raw = remove_switch_terms(raw, switch_terms_of(taken.raw))
         truth, gamma = renormalise(truth, 50, wafer.impedance(f)), wafer.gamma(f)
-        standards = Measured.of(taken.kit, taken.raw).mtrl_standards
+        standards = Measurements.of(taken.kit, taken.raw).mtrl_standards
         ours, peer = solve_mtrl(f, standards), scikit_rf_mtrl(f, standards, 6)
         devices = correct(ours.boxes, raw), peer.apply_cal(network(f, raw)).s
         squares[0] += [np.mean(abs(each.gamma - gamma) ** 2) for each in (ours, peer)]

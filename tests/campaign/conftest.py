@@ -1,14 +1,14 @@
 import pytest
 
 from tests.campaign.helpers import digests
-from vnacal.bench import session
+from vnacal.bench.connection import session
 
 
 @pytest.fixture(autouse=True)
 def _quick(monkeypatch):
     """No pause between attempts, and no report in a repeat's result, which has its own tests."""
     monkeypatch.setattr(session, "_PAUSES_S", (0.0, 0.0))
-    monkeypatch.setattr("vnacal.jobs.solving.write_report", lambda result, folder: None)
+    monkeypatch.setattr("vnacal.jobs.solve.write_report", lambda result, folder: None)
 
 
 @pytest.fixture(scope="session")

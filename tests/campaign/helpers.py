@@ -13,9 +13,9 @@ from vnacal.campaign.record import Repeat
 from vnacal.files.kit import load_kit
 from vnacal.files.plan import Plan
 from vnacal.maths.error_model import correct, remove_switch_terms
-from vnacal.solving.measured import three_standards
-from vnacal.solving.result import error_boxes
-from vnacal.solving.solve import Options, solve_raw
+from vnacal.results.result import error_boxes
+from vnacal.solution.measurements import three_standards
+from vnacal.solver.solve import Options, solve_raw
 
 STATION = {"type": "sentio", "limits": LIMITS}
 DUT = {"name": "dut", "position": {"x": 0.008, "y": 0}}

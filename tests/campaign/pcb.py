@@ -9,9 +9,9 @@ from tests.wafer import changed
 from vnacal.files.kit import Standard
 from vnacal.files.raw import load_raw
 from vnacal.files.tables import read_table
-from vnacal.solving.device import device_uncertainty
-from vnacal.solving.result import details_of
-from vnacal.solving.solve import Options, solve_raw
+from vnacal.results.device_uncertainty import device_uncertainty
+from vnacal.results.result import details_of
+from vnacal.solver.solve import Options, solve_raw
 
 SWEEPS = 4
 WAVES = {"incident": "line_30__5_0mm_A_*.s2p", "outgoing": "line_30__5_0mm_B_*.s2p"}

@@ -11,10 +11,10 @@ import vnacal
 from tests.bench.helpers import BENCH_NOISE, KIT, Script, bench_of, simulated, start_lab
 from tests.campaign.helpers import DUT, STATION, plan
 from tests.wafer import log_grid, measure
-from vnacal.bench.session import Session
+from vnacal.bench.connection.session import Session
 from vnacal.errors import ChecksFailed, InputError, InstrumentFault
 from vnacal.files.kit import kit_to_yaml
-from vnacal.solving.solve import solve_raw
+from vnacal.solver.solve import solve_raw
 
 
 class Listener(Script):

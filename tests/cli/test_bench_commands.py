@@ -17,7 +17,7 @@ import pytest
 
 import vnacal
 from tests.bench.helpers import KIT, bench_of, simulated, start_lab
-from vnacal.bench import guide
+from vnacal.bench.run import guide
 from vnacal.cli import main
 from vnacal.cli.terminal import signals_as_ctrl_c
 from vnacal.files.bench import bench_to_yaml

@@ -13,7 +13,7 @@ import pytest
 import vnacal
 from vnacal.files.tables import read_table
 from vnacal.files.touchstone import read_touchstone
-from vnacal.solving.result_tables import joined
+from vnacal.results.tables import joined
 
 
 @pytest.fixture(autouse=True)

@@ -11,8 +11,8 @@ from tests.wafer import log_grid, measure, with_standard
 from vnacal import InputError
 from vnacal.files.tables import read_table
 from vnacal.maths.error_model import remove_switch_terms
-from vnacal.solving.measured import switch_terms_of
-from vnacal.solving.result_tables import joined
+from vnacal.results.tables import joined
+from vnacal.solution.measurements import switch_terms_of
 
 
 def contents(folder):

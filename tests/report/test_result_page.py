@@ -12,8 +12,8 @@ import vnacal
 from tests.report.pages import Written, read_csv, solved
 from tests.wafer import changed, log_grid, measure, with_standard
 from vnacal.report import write_report
-from vnacal.solving.result import details_of
-from vnacal.solving.solve import solve_raw
+from vnacal.results.result import details_of
+from vnacal.solver.solve import solve_raw
 from vnacal_simulators import Imperfections
 
 SILICON = vnacal.load_kit("silicon")

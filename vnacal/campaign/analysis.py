@@ -16,7 +16,7 @@ from vnacal.campaign.residuals import residual_terms
 from vnacal.campaign.running_statistics import Moments
 from vnacal.maths.arrays import Complex, Mask, Real, running_mean
 from vnacal.maths.error_model import ErrorBoxes, worst_case_difference
-from vnacal.solving.chain import MTRL, SERIES_RESISTOR
+from vnacal.solver.chain import MTRL, SERIES_RESISTOR
 
 COMPARABLE = 2.0  # times the non-reproducibility of MTRL
 _SMOOTHING = 9  # points

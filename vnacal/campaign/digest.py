@@ -12,7 +12,7 @@ from vnacal.errors import InputError
 from vnacal.files.storage import write_atomic
 from vnacal.maths.arrays import Complex, Mask, Real
 from vnacal.maths.error_model import ErrorBoxes
-from vnacal.solving.result import Result, details_of, error_boxes
+from vnacal.results.result import Result, details_of, error_boxes
 
 Key = tuple[str, str]
 """A calibration's kind and method."""

@@ -11,7 +11,7 @@ from vnacal.campaign.outliers import FEWEST_FOR_OUTLIERS
 from vnacal.campaign.record import Record
 from vnacal.campaign.summary import over_band, relative_spread
 from vnacal.files.units import format_quantity
-from vnacal.solving.quality import describe_bands
+from vnacal.solution.quality import describe_bands
 
 _NUMBERS_NAMED = 8
 _FINEST_RATE = 1e-7  # per hour

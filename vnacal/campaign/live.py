@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from vnacal.bench.choices import Choices
-from vnacal.bench.dialogue import GO, QUIT, Question
-from vnacal.bench.earlier import UNDO_FILE, describe_analyzer, is_same_analyzer
-from vnacal.bench.measuring import device_files, measure_on
-from vnacal.bench.probes import Target
-from vnacal.bench.running import plan_run, run_on
-from vnacal.bench.session import Session
+from vnacal.bench.connection.analyzer_backup import UNDO_FILE, describe_analyzer, is_same_analyzer
+from vnacal.bench.connection.session import Session
+from vnacal.bench.operator.dialogue import GO, QUIT, Question
+from vnacal.bench.probes.landing import Target
+from vnacal.bench.run.arguments import RunArguments
+from vnacal.bench.run.procedure import plan_run, run_on
+from vnacal.bench.tasks.measure import device_files, measure_on
 from vnacal.campaign.progress import Progress, describe_duration
 from vnacal.campaign.record import CampaignFolder, Repeat, seconds_of, time_of_run
 from vnacal.errors import ChecksFailed, InputError, InstrumentFault
@@ -22,10 +22,10 @@ from vnacal.files.bench import Bench
 from vnacal.files.kit import Kit
 from vnacal.files.plan import Condition, Device, Plan
 from vnacal.files.touchstone import read_two_port
-from vnacal.jobs.correcting import write_corrected
+from vnacal.jobs.apply import write_corrected
 from vnacal.maths.arrays import Complex
-from vnacal.solving.result import Result
-from vnacal.solving.solve import Options
+from vnacal.results.result import Result
+from vnacal.solver.solve import Options
 
 DEVICES = "devices"  # the folder in each repeat's
 
@@ -62,7 +62,7 @@ class LiveCampaign:
         self._simulated = session.bench.simulation is not None
         self._simulated_s = 0.0
         self._device_files = {each.name: device_files(each.name) for each in plan.devices}
-        self._choices = Choices(options.method, options.model, options.reference, push=False)
+        self._choices = RunArguments(options.method, options.model, options.reference, push=False)
         if self._needs_model:
             self._choices = replace(self._choices, model=folder.first_model())
         self._use_model(self._choices.model)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vnacal.bench.earlier import describe_analyzer
+from vnacal.bench.connection.analyzer_backup import describe_analyzer
 from vnacal.campaign.analysis import COMPARABLE, Analysis, Group, hours_of
 from vnacal.campaign.findings import describe_band, describe_rate, tally
 from vnacal.campaign.record import Record
@@ -33,7 +33,7 @@ from vnacal.report.blocks import (
     Verdict,
 )
 from vnacal.report.vocabulary import BOUND, method_colour, method_curves, moment, number
-from vnacal.solving.chain import MTRL, SERIES_RESISTOR
+from vnacal.solver.chain import MTRL, SERIES_RESISTOR
 
 _HOURS = Axis("Time", "h", 1 / 3600)
 _WORST = "the worst of all pairs"

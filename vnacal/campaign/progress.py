@@ -2,7 +2,7 @@
 
 import time
 
-from vnacal.bench.dialogue import Operator, Question, Tone
+from vnacal.bench.operator.dialogue import Operator, Question, Tone
 from vnacal.campaign.record import Repeat
 
 

@@ -10,17 +10,17 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError
 
-from vnacal.bench.run_folder import lock_folder
-from vnacal.bench.traffic import now
+from vnacal.bench.connection.scpi_log import now
+from vnacal.bench.run.folder import lock_folder
 from vnacal.campaign.digest import Digest, digest_of, read_digest, write_digest
 from vnacal.errors import InputError
 from vnacal.files.storage import read_json, write_json
 from vnacal.files.text import reason
 from vnacal.maths.arrays import Complex
 from vnacal.report.provenance import simulated_label
-from vnacal.solving.measured import dc_resistance
-from vnacal.solving.result import Result, details_of, inductances
-from vnacal.solving.result_folder import load_result
+from vnacal.results.folder import load_result
+from vnacal.results.result import Result, details_of, inductances
+from vnacal.solution.measurements import dc_resistance
 from vnacal.version import __version__
 
 RECORD = "campaign.json"

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from vnacal.bench.replay import RAW_SUFFIX
+from vnacal.bench.simulation.replay import RAW_SUFFIX
 from vnacal.campaign.live import DEVICES
 from vnacal.campaign.progress import Progress
 from vnacal.campaign.record import (
@@ -28,13 +28,13 @@ from vnacal.files.plan import MAX_REPEATS, Device, Folder, Plan
 from vnacal.files.raw import RUN_FORMAT_VERSION, RUN_RECORD, RawSet, load_raw
 from vnacal.files.storage import read_json, safe_filename
 from vnacal.files.sweep import require_same_grid
-from vnacal.jobs.correcting import is_corrected
-from vnacal.jobs.solving import save_result
+from vnacal.jobs.apply import is_corrected
+from vnacal.jobs.solve import save_result
 from vnacal.maths.arrays import Complex
 from vnacal.maths.error_model import correct
-from vnacal.solving.measured import switch_free
-from vnacal.solving.result import Result, error_boxes
-from vnacal.solving.solve import Options, solve_raw, standards_needed
+from vnacal.results.result import Result, error_boxes
+from vnacal.solution.measurements import switch_free
+from vnacal.solver.solve import Options, solve_raw, standards_needed
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from vnacal.bench.choices import Choices
-from vnacal.bench.dialogue import Operator
-from vnacal.bench.resuming import asked_settings
-from vnacal.bench.session import Session
+from vnacal.bench.connection.session import Session
+from vnacal.bench.operator.dialogue import Operator
+from vnacal.bench.run.arguments import RunArguments
+from vnacal.bench.run.resume import asked_settings
 from vnacal.campaign.analysis import analyse
 from vnacal.campaign.findings import headline, warnings_of
 from vnacal.campaign.live import LiveCampaign, SetCondition, bench_for_resume
@@ -25,9 +25,9 @@ from vnacal.files.kit import Kit, load_kit
 from vnacal.files.plan import Plan, load_plan
 from vnacal.files.storage import write_json
 from vnacal.report.writing import write_page
-from vnacal.solving.measured import shorts
-from vnacal.solving.result import Result
-from vnacal.solving.solve import Options, standards_needed
+from vnacal.results.result import Result
+from vnacal.solution.measurements import shorts
+from vnacal.solver.solve import Options, standards_needed
 
 REPORT = "report.html"
 
@@ -61,7 +61,7 @@ def run_campaign(
     """
     plan = load_plan(plan)
     kit = load_kit(plan.kit)
-    options = Choices(plan.method, plan.model, plan.reference).options()
+    options = RunArguments(plan.method, plan.model, plan.reference).options()
     _require_solvable(plan, kit, options)
     identity = _identity(plan, kit, options)
     if plan.bench is None:

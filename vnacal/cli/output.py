@@ -13,7 +13,7 @@ from rich.console import Console
 from vnacal.errors import ChecksFailed
 
 if TYPE_CHECKING:
-    from vnacal.solving.result import Result
+    from vnacal.results.result import Result
 
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -39,7 +39,7 @@ def complain(message: str) -> None:
 
 def show_result(result: Result) -> None:
     """A short summary, then the warnings and failures on standard error."""
-    from vnacal.solving.summary import headline
+    from vnacal.results.summary import headline
 
     for label, text in headline(result).items():
         say_facts({label: text}, None if result.passed or label != "Checks" else "bold red")

@@ -16,7 +16,7 @@ import typer
 from vnacal.cli.output import say, warn
 
 if TYPE_CHECKING:
-    from vnacal.bench.dialogue import Question, Tone
+    from vnacal.bench.operator.dialogue import Question, Tone
 
 _INTERRUPTED = 130  # as a shell reports Ctrl-C
 
@@ -127,7 +127,7 @@ def say_notes(error: BaseException) -> None:
 @contextmanager
 def at_the_bench() -> Iterator[TerminalOperator]:
     """Gives the operator, and ends a job that they stop with a word on how to go on."""
-    from vnacal.bench.dialogue import Stopped
+    from vnacal.bench.operator.dialogue import Stopped
 
     try:
         with signals_as_ctrl_c():

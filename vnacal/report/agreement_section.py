@@ -6,8 +6,8 @@ from vnacal.maths.arrays import Real
 from vnacal.maths.error_model import ErrorBoxes, worst_case_difference
 from vnacal.report.blocks import Curve, Panel, Section, Sweep
 from vnacal.report.vocabulary import BOUND, benchmark_method, method_colour, method_curves
-from vnacal.solving.chain import MTRL, SERIES_RESISTOR
-from vnacal.solving.result import Result, error_boxes
+from vnacal.results.result import Result, error_boxes
+from vnacal.solver.chain import MTRL, SERIES_RESISTOR
 
 _NOTE = "The largest difference that any passive device can show, to first order."
 

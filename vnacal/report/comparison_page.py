@@ -5,7 +5,7 @@ from pathlib import Path
 from vnacal.report.blocks import Curve, Messages, Page, Panel, Section, Sweep, Table
 from vnacal.report.vocabulary import BOUND
 from vnacal.report.writing import write_page
-from vnacal.solving.comparing import Comparison
+from vnacal.results.comparison import Comparison
 
 
 def write_comparison(comparison: Comparison, html_path: str | Path, simulated: str = "") -> None:

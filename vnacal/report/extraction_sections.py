@@ -10,14 +10,14 @@ from vnacal.maths.arrays import Complex, Mask, Real, angular, or_everywhere
 from vnacal.report.blocks import Axis, Block, Curve, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import admittance_deviations
 from vnacal.report.vocabulary import band_95, benchmark_method, method_colour, method_curves, number
-from vnacal.solving.result import Result, details_of, inductances
-from vnacal.solving.result_tables import (
+from vnacal.results.result import Result, details_of, inductances
+from vnacal.results.summary import closed_form_errors
+from vnacal.results.tables import (
     Columns,
     extraction_columns,
     joined,
     split_complex,
 )
-from vnacal.solving.summary import closed_form_errors
 
 _REACTIVE_FROM = 0.15  # of the top frequency: below it, parasitics drown in the noise
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from vnacal.maths.arrays import Complex, Real, angular
 from vnacal.maths.propagation import effective_permittivity
-from vnacal.solving.result import Result, details_of
-from vnacal.solving.uncertainty import interpolate_covariance
+from vnacal.results.result import Result, details_of
+from vnacal.solution.uncertainty import interpolate_covariance
 
 
 def permittivity_deviation(result: Result) -> Real:

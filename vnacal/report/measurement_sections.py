@@ -10,9 +10,9 @@ from vnacal.maths.propagation import effective_permittivity
 from vnacal.report.blocks import Axis, Curve, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import permittivity_deviation
 from vnacal.report.vocabulary import band_95, number
-from vnacal.solving.chain import SERIES_RESISTOR
-from vnacal.solving.measured import nominal_reflection
-from vnacal.solving.result import Result, details_of
+from vnacal.results.result import Result, details_of
+from vnacal.solution.measurements import nominal_reflection
+from vnacal.solver.chain import SERIES_RESISTOR
 
 _LOSS = Axis("Attenuation", "dB/mm", 20 / np.log(10) / 1e3, resolution=1e-3)
 _MAGNITUDE = Axis("Magnitude", "dB", resolution=0.2)

@@ -12,9 +12,9 @@ from vnacal.report.extraction_sections import kit_model_section, trans_wafer_sec
 from vnacal.report.provenance import simulated_label
 from vnacal.report.vocabulary import sweep_of
 from vnacal.report.writing import write_page
-from vnacal.solving.comparing import compare_results
-from vnacal.solving.result import Result, details_of
-from vnacal.solving.result_folder import load_result
+from vnacal.results.comparison import compare_results
+from vnacal.results.folder import load_result
+from vnacal.results.result import Result, details_of
 
 
 def write_paper_figures(

@@ -8,8 +8,8 @@ from vnacal.files.sweep import describe_grid
 from vnacal.files.units import format_quantity
 from vnacal.report.blocks import Listing, Section, Table
 from vnacal.report.vocabulary import moment
-from vnacal.solving.origin import EARLIER_ROLES, is_replayed, is_simulated, simulated_inputs
-from vnacal.solving.result import Result, details_of
+from vnacal.results.provenance import EARLIER_ROLES, is_replayed, is_simulated, simulated_inputs
+from vnacal.results.result import Result, details_of
 
 _UNITS = {"hz": "Hz", "dbm": "dBm", "s": "s", "ohm": "ohm", "m": "m"}  # by the end of a key
 _LABELS = {"if bandwidth": "IF bandwidth", "dc resistance": "Rdc"}

@@ -17,10 +17,10 @@ from vnacal.report.provenance import provenance_section, simulated_label
 from vnacal.report.uncertainty_section import uncertainty_section
 from vnacal.report.vocabulary import moment, number, sweep_of
 from vnacal.report.writing import write_page
-from vnacal.solving.chain import MTRL
-from vnacal.solving.quality import describe_bands
-from vnacal.solving.result import Result, details_of
-from vnacal.solving.summary import headline, upper_band_disagreement
+from vnacal.results.result import Result, details_of
+from vnacal.results.summary import headline, upper_band_disagreement
+from vnacal.solution.quality import describe_bands
+from vnacal.solver.chain import MTRL
 
 _PLOTTED = (
     propagation_section, standards_section, kit_model_section, agreement_section,

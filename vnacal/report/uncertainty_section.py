@@ -10,10 +10,10 @@ from vnacal.maths.propagation import effective_permittivity
 from vnacal.report.blocks import Axis, Curve, Messages, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import permittivity_deviation
 from vnacal.report.vocabulary import BOUND, method_curves, number
-from vnacal.solving.advice import tolerance_doubts
-from vnacal.solving.result import Result, details_of, impedance_disagreement
-from vnacal.solving.summary import upper_band
-from vnacal.solving.uncertainty import COVERAGE_95, Contribution
+from vnacal.results.result import Result, details_of, impedance_disagreement
+from vnacal.results.summary import upper_band
+from vnacal.solution.uncertainty import COVERAGE_95, Contribution
+from vnacal.solver.advice import tolerance_doubts
 
 _RELATIVE = Axis("|ΔZ_{c} / Z_{c}|", "%", 100, log=True, resolution=1e-4)
 _TOTAL = "root sum of squares"

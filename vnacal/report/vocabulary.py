@@ -8,8 +8,8 @@ import numpy as np
 
 from vnacal.maths.arrays import Real
 from vnacal.report.blocks import Axis, Band, Curve, Sweep
-from vnacal.solving.result import Result, details_of
-from vnacal.solving.uncertainty import COVERAGE_95
+from vnacal.results.result import Result, details_of
+from vnacal.solution.uncertainty import COVERAGE_95
 
 BOUND = Axis("Bound on |ΔS_{ij}|", log=True, resolution=1e-7)
 

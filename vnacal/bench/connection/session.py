@@ -1,0 +1,277 @@
+"""One open connection to a bench, which any number of jobs may use in turn."""
+
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing, suppress
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from vnacal.bench.connection.analyzer_backup import AnalyzerBackup
+from vnacal.bench.connection.faults import faults_of, sentence
+from vnacal.bench.connection.scpi_log import TrafficLog, now
+from vnacal.bench.operator.dialogue import Dialogue, Operator
+from vnacal.bench.probes.landing import Probes, Target
+from vnacal.bench.simulation.replay import Replay, load_replay
+from vnacal.bench.simulation.simulator import simulated_bench
+from vnacal.errors import InputError, InstrumentFault
+from vnacal.files.bench import Bench, load_bench
+from vnacal.files.kit import Kit, load_kit
+from vnacal.files.sweep import describe_grid, same_grid
+from vnacal.maths.arrays import Complex, Real
+from vnacal.version import __version__
+from vnacal_instruments import (
+    ActualSweep,
+    Analyzer,
+    InstrumentError,
+    Meter,
+    RawSweep,
+    RefusedError,
+    Station,
+    SweepSettings,
+    TravelLimits,
+    open_analyzer,
+    open_meter,
+    open_station,
+)
+from vnacal_simulators import SimulatedBench
+
+Value = TypeVar("Value")
+
+_PAUSES_S = (0.0, 2.0)  # before the second attempt and the third
+_NOT_HANDED_BACK = "The analyzer could not be handed back: check its sweep and its calibration."
+
+
+class Session:
+    """A context manager. Nothing is contacted until it is needed, so a job can refuse first.
+
+    On leaving, a station is separated and the analyzer is handed back: with the calibration that
+    was pushed, or else as it was found. `kit` is the wafer that a simulated bench is given.
+    """
+
+    def __init__(
+        self,
+        bench: str | Path | Bench,
+        kit: str | Path | Kit,
+        operator: Operator | None = None,
+        *,
+        yes: bool = False,
+    ) -> None:
+        self.bench = load_bench(bench)
+        self.replay: Replay | None = None
+        simulation = self.bench.simulation
+        if simulation is not None and simulation.replay is not None:
+            self.replay = load_replay(load_kit(kit), Path(simulation.replay))
+            sweep = self.replay.sweep_for(self.bench.sweep)
+            self.bench = self.bench.model_copy(update={"sweep": sweep})
+            self.replay.require_playable(simulation.mistakes)
+        self.dialogue = Dialogue(operator, yes=yes)
+        self.probes = Probes(self.bench, self.dialogue, lambda: self.station)
+        self.log = TrafficLog()
+        self.earlier: AnalyzerBackup | None = None
+        self._kit = kit
+        self._axis: Real | None = None
+        self._is_borrowed = False
+        self._open = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, failure: BaseException | None, traceback: object) -> None:
+        with closing(self.log), self._open:
+            try:
+                self.probes.leave_safe()
+            finally:
+                self._hand_back(failure)
+
+    @cached_property
+    def simulator(self) -> SimulatedBench | None:
+        """What a bench with a `simulation` section starts for itself."""
+        bench, config = self.bench, self.bench.simulation
+        if config is None:
+            return None
+        simulator = simulated_bench(
+            load_kit(self._kit),
+            config,
+            self.replay,
+            ports=bench.analyzer.ports,
+            meter=bench.dc_resistance.source == "meter",
+            station=None if bench.station.type == "manual" else bench.station.type,
+        )
+        self.probes.simulator = self._open.enter_context(simulator)
+        self.probes.mistakes = dict(config.mistakes)
+        return simulator
+
+    @cached_property
+    def analyzer(self) -> Analyzer:
+        config = self.bench.analyzer
+        with faults_of("Analyzer"):
+            analyzer = open_analyzer(
+                str(self.simulator.analyzer_resource if self.simulator else config.resource),
+                backend="@py" if self.simulator else config.backend,
+                timeout_s=config.timeout,
+                ports=config.ports,
+                log=self.log.of("analyzer"),
+            )
+        return self._open.enter_context(analyzer)
+
+    @cached_property
+    def meter(self) -> Meter:
+        config = self.bench.dc_resistance
+        with faults_of("Meter"):
+            meter = open_meter(
+                str(self.simulator.meter_resource if self.simulator else config.resource),
+                backend="@py" if self.simulator else config.backend,
+                timeout_s=self.bench.analyzer.timeout,
+                max_current_a=config.max_current,
+                four_wire=config.four_wire,
+                log=self.log.of("meter"),
+            )
+        return self._open.enter_context(meter)
+
+    @cached_property
+    def station(self) -> Station:
+        config = self.bench.station
+        assert config.type != "manual" and config.limits is not None
+        with faults_of("Probe station"):
+            station = open_station(
+                config.type,
+                str(self.simulator.station_resource if self.simulator else config.resource),
+                limits=TravelLimits(config.limits.x, config.limits.y),
+                backend="@py" if self.simulator else config.backend,
+                timeout_s=self.bench.analyzer.timeout,
+                log=self.log.of("station"),
+            )
+        return self._open.enter_context(closing(station))
+
+    @property
+    def settings(self) -> SweepSettings:
+        sweep = self.bench.sweep
+        return SweepSettings(
+            start_hz=sweep.start,
+            stop_hz=sweep.stop,
+            points=sweep.points,
+            spacing=sweep.spacing,
+            if_bandwidth_hz=sweep.if_bandwidth,
+            power_dbm=sweep.power,
+            averages=sweep.averages,
+        )
+
+    def require_reachable(self, targets: list[Target]) -> None:
+        """Refuse, with nothing contacted, what could not be landed on."""
+        if self.replay is not None:
+            for target in targets:
+                self.replay.require(target.name)
+        self.probes.require_reachable(targets)
+
+    def describe_analyzer(self) -> str:
+        replaying = "" if self.replay is None else f", replaying {self.replay.folder}"
+        return f"{'SIMULATED ' * (self.simulator is not None)}{self.analyzer.identity}{replaying}"
+
+    def comments_on_raw(self, name: str) -> list[str]:
+        """The head of a raw file: what it is, and then where it came from."""
+        sweep = self.bench.sweep
+        return [
+            f"Raw sweep of '{name}': correction off, switch terms still in",
+            f"vnacal {__version__}, {now()}",
+            self.describe_analyzer(),
+            f"IFBW {sweep.if_bandwidth:g} Hz, {sweep.power:g} dBm, averages {sweep.averages}",
+        ]
+
+    def advance(self, seconds: float) -> None:
+        """Let time pass. A simulated bench moves its clock, and so its drift, at once."""
+        if self.simulator is None:
+            time.sleep(seconds)
+        else:
+            self.simulator.advance(seconds)
+
+    def remember_calibration(
+        self, undo_file: Path | None = None, *, unfinished: bool = False
+    ) -> AnalyzerBackup:
+        """Note what to put back, unless that is done. It must come before `configure`."""
+        if self.earlier is None:
+            self.earlier = self.retrying(
+                lambda: AnalyzerBackup(self.analyzer, undo_file, unfinished=unfinished)
+            )
+        return self.earlier
+
+    def put_back(self) -> str:
+        """Bring back the remembered calibration and sweep. Returns a sentence on the outcome."""
+        earlier, self.earlier = self.earlier, None
+        assert earlier is not None
+        state = self.restore(earlier.snapshot)
+        earlier.withdraw()
+        return state
+
+    def restore(self, snapshot: Mapping[str, Any]) -> str:
+        analyzer, ceiling = self.analyzer, self.bench.sweep.power_ceiling
+        self._is_borrowed = True
+        return self.retrying(
+            lambda: analyzer.restore_calibration(snapshot, power_ceiling_dbm=ceiling)
+        )
+
+    def release(self) -> None:
+        """Leave the analyzer sweeping, with its S-parameters on screen."""
+        if self._is_borrowed:
+            self.retrying(self.analyzer.release)
+            self._is_borrowed = False
+
+    def configure(self, frequency_hz: Real | None = None) -> ActualSweep:
+        """Set the bench's sweep, or its power, bandwidth and averaging on the axis given."""
+        analyzer, settings = self.analyzer, self.settings
+        if frequency_hz is not None and self.replay is not None:
+            self.replay.require_axis(frequency_hz)
+        self._is_borrowed = True
+        actual = self.retrying(
+            lambda: (
+                analyzer.configure(settings)
+                if frequency_hz is None
+                else analyzer.configure_frequencies(frequency_hz, settings)
+            )
+        )
+        self._axis = actual.frequency_hz
+        return actual
+
+    def sweep(self, *, switch_terms: bool = False) -> RawSweep:
+        raw = self.retrying(lambda: self.analyzer.measure_raw(switch_terms=switch_terms))
+        if self._axis is not None and not same_grid(raw.frequency_hz, self._axis):
+            found, expected = describe_grid(raw.frequency_hz), describe_grid(self._axis)
+            raise InstrumentFault(f"Analyzer: it swept {found}, but was set to {expected}.")
+        return raw
+
+    def sweep_corrected(self) -> Complex:
+        return self.retrying(self.analyzer.measure_corrected)
+
+    def retrying(self, action: Callable[[], Value], instrument: str = "Analyzer") -> Value:
+        """After a failure a driver opens a new link and sets all again, so trying is enough."""
+        with faults_of(instrument):
+            for pause_s in _PAUSES_S:
+                try:
+                    return action()
+                except RefusedError:
+                    raise
+                except InstrumentError as error:
+                    message = f"{instrument}: {sentence(error)} Connecting again."
+                    self.dialogue.tell(message, "warning")
+                    time.sleep(pause_s)
+            return action()
+
+    def _hand_back(self, failure: BaseException | None) -> None:
+        try:
+            if self.earlier is not None and self._is_borrowed:
+                try:
+                    state = self.put_back()
+                except InstrumentFault:
+                    with suppress(InstrumentError):
+                        self.analyzer.release()
+                    raise
+                if failure is not None:
+                    failure.add_note(f"Analyzer: {state}")
+            self.release()
+        except (InstrumentFault, InputError) as error:
+            if failure is None:
+                raise InstrumentFault(f"{error} {_NOT_HANDED_BACK}") from error
+            failure.add_note(_NOT_HANDED_BACK)
+        except KeyboardInterrupt as impatience:
+            impatience.__notes__ = [*getattr(failure, "__notes__", ()), _NOT_HANDED_BACK]
+            raise

@@ -1,0 +1,1 @@
+"""The person at the bench, and what a job tells and asks them."""

@@ -1,0 +1,1 @@
+"""Landing the probes, by hand or by a station."""

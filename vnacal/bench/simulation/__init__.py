@@ -1,0 +1,1 @@
+"""A simulator or a recording in place of the instruments."""

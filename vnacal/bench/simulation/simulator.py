@@ -1,0 +1,102 @@
+"""A simulator for a kit: its physical wafer, or a recording of it."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ValidationError
+
+from vnacal.bench.probes.landing import position_of
+from vnacal.bench.simulation.replay import Replay, load_replay
+from vnacal.errors import InputError
+from vnacal.files.bench import SimulationConfig
+from vnacal.files.kit import Kit, load_kit
+from vnacal.files.text import reason
+from vnacal.files.yaml_reader import cause_of
+from vnacal_simulators import Imperfections, Setup, SimulatedBench, Standard, Wafer, quartz, silicon
+
+_QUARTZ_BELOW = 3.0  # effective permittivity
+
+
+def simulate(
+    kit: str | Path | Kit | None = None,
+    *,
+    dialect: str = "pna",
+    port: int = 0,
+    replay: str | Path | None = None,
+    noise: float = 1e-4,
+    seed: int = 0,
+    analyzer_seed: int = 0,
+) -> SimulatedBench:
+    """A simulated analyzer on 127.0.0.1, its probes on the thru. Use it in a `with` block.
+
+    It measures a wafer made from `kit` (by default "silicon"), or replays the raw files in the
+    folder `replay` (whose kit is by default its `kit.yaml`). Port 0 takes a free one.
+    """
+    if not 0 <= port <= 65535:
+        raise InputError(f"The port must be from 0 to 65535, not {port}.")
+    if kit is None and replay is not None:
+        kit = Path(replay) / "kit.yaml"
+        if not kit.is_file():
+            raise InputError(f"{replay}: there is no kit.yaml here. Name the kit with --kit.")
+    kit = load_kit("silicon" if kit is None else kit)
+    try:
+        config = SimulationConfig.model_validate(
+            {"dialect": dialect, "noise": noise, "seed": seed, "analyzer_seed": analyzer_seed}
+        )
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"The simulator's {first['loc'][0]}: {cause_of(first)}.") from None
+    recorded = None if replay is None else load_replay(kit, Path(replay))
+    return simulated_bench(kit, config, recorded, port=port)
+
+
+def simulated_bench(
+    kit: Kit,
+    config: SimulationConfig,
+    replay: Replay | None,
+    *,
+    port: int = 0,
+    ports: tuple[int, int] = (1, 2),
+    meter: bool = False,
+    station: Literal["sentio", "velox"] | None = None,
+) -> SimulatedBench:
+    source = _setup(kit, config) if replay is None else replay.recording
+    try:
+        return SimulatedBench(
+            source, dialect=config.dialect, port=port, ports=ports, meter=meter, station=station
+        )
+    except OSError as error:
+        raise InputError(f"The simulator cannot listen on port {port}: {reason(error)}.") from None
+
+
+def _setup(kit: Kit, config: SimulationConfig) -> Setup:
+    estimate, name = kit.permittivity_estimate, config.substrate
+    if name == "auto":
+        name = "quartz" if estimate is not None and estimate < _QUARTZ_BELOW else "silicon"
+    material = quartz if name == "quartz" else silicon
+    standards = [
+        Standard(
+            each.name,
+            each.type,
+            length_m=each.length,
+            kind=each.kind,
+            offset_m=each.offset,
+            dc_resistance_ohm=each.dc_resistance,
+            position_m=position_of(each),
+            spacing_m=each.spacing,
+        )
+        for each in kit.standards
+    ]
+    scaled = config.substrate == "auto" and estimate
+    imperfections = Imperfections(
+        noise=config.noise,
+        placement_m=config.placement,
+        contact_ohm=config.contact,
+        drift_per_hour=config.drift_per_hour,
+    )
+    return Setup(
+        Wafer(standards, material(scaled) if scaled else material()),
+        imperfections,
+        seed=config.seed,
+        analyzer_seed=config.analyzer_seed,
+    )

@@ -1,0 +1,1 @@
+"""The short jobs: check, push, verify, measure and demo."""

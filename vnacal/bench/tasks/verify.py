@@ -1,0 +1,117 @@
+"""One touch-down on a known standard: is a calibration still good?"""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from vnacal.bench.connection.session import Session
+from vnacal.bench.operator.dialogue import Operator
+from vnacal.bench.probes.landing import Target
+from vnacal.bench.tasks.measure import prepare_landing
+from vnacal.errors import InputError
+from vnacal.files.bench import Bench
+from vnacal.files.kit import Standard
+from vnacal.files.units import format_quantity
+from vnacal.maths.arrays import Complex, Real, or_everywhere
+from vnacal.maths.error_model import embed, worst_case_difference
+from vnacal.maths.sensitivity import device_variance
+from vnacal.results.folder import load_result
+from vnacal.results.result import Result, details_of, error_boxes, standard_model
+from vnacal.solution.quality import describe_bands
+from vnacal.uncertainty.trials import Landings
+
+_COVERAGE = 3.5  # standard deviations
+_LANDINGS = 2  # this one, and as much again for those that made the calibration
+_ROUNDING = 1e-4
+_STRAY_SHARE = 0.05
+_GROSS = 5  # times the allowance: enough at a single point, as for a resonance
+_BAD_LANDING = 0.3  # more than any drift
+
+
+@dataclass(frozen=True, eq=False)
+class Verification:
+    """By frequency: the largest |ΔSij| of the standard from its model, and what is allowed."""
+
+    standard: str
+    passed: bool
+    message: str
+    frequency_hz: Real
+    deviation: Real
+    allowed: Real
+
+
+def verify(
+    result: str | Path | Result,
+    bench: str | Path | Bench,
+    *,
+    standard: str | None = None,
+    calibration: str | None = None,
+    operator: Operator | None = None,
+    yes: bool = False,
+) -> Verification:
+    """Land on one standard, by default the thru, correct it on the host and compare.
+
+    `yes` says that a hand has landed the probes already, or for a station that DC bias is off and
+    that they are spaced for the standard.
+    """
+    result = load_result(result)
+    result.calibration(calibration)
+    kit = details_of(result).kit
+    known = kit.thru if standard is None else kit.standard(standard)
+    if (model := standard_model(result, known.name)) is None:
+        raise InputError(f"This result has no model of '{known.name}'. Verify on another standard.")
+    target = Target.of(kit, known)
+    with Session(bench, kit, operator, yes=yes) as session:
+        prepare_landing(session, target, result, calibration, landed=yes)
+        session.probes.land(target)
+        raw = session.sweep().s
+    with np.errstate(all="ignore"):
+        deviation = abs(result.calibration(calibration).correct(raw) - model).max(axis=(1, 2))
+        return _verdict(result, known, deviation, _allowance(result, known, model, calibration))
+
+
+def _allowance(result: Result, standard: Standard, model: Complex, kind: str | None) -> Real:
+    """What landings within the kit's tolerances and the noise explain, and the known misfit."""
+    details, boxes = details_of(result), error_boxes(result, kind)
+    tolerances, expected = details.kit.tolerances, embed(boxes, model)
+    slopes = Landings.of(details.kit, details.solution, result.method).slopes(expected)
+    length = tolerances.length if standard.type == "line" else 0.0
+    deviations = np.repeat([np.hypot(tolerances.placement, length), tolerances.contact], 2)
+    variance = device_variance(
+        boxes,
+        np.zeros((result.frequency_hz.size, 14, 14)),
+        expected,
+        details.uncertainty.noise,
+        slopes * deviations[:, None, None, None],
+    )
+    scatter = np.sqrt(_LANDINGS * (variance.real + variance.imag).max(axis=(1, 2)))
+    # The residual is an rms over four elements, so one of them may be twice as large.
+    misfit = 2 * details.quality.residuals[standard.name]
+    if not details.from_model:  # the models are MTRL's, and so are the lines' residuals
+        misfit = misfit + worst_case_difference(boxes, error_boxes(result, "mtrl"))
+    return np.asarray(_COVERAGE * scatter + misfit + _ROUNDING)
+
+
+def _verdict(result: Result, standard: Standard, deviation: Real, allowed: Real) -> Verification:
+    frequency, usable = result.frequency_hz, or_everywhere(details_of(result).quality.usable)
+    excess = np.where(usable, np.nan_to_num(deviation / allowed, nan=np.inf), 0)
+    worst = int(excess.argmax())
+    passed = bool((excess[usable] > 1).mean() <= _STRAY_SHARE and excess[worst] < _GROSS)
+    figures = (
+        f"'{standard.name}' is {deviation[worst]:.2g} from its model at "
+        f"{format_quantity(frequency[worst], 'Hz')}, where {allowed[worst]:.2g} is allowed"
+    )
+    if passed:
+        message = f"The calibration is still good. At worst, {figures}."
+    elif np.median(deviation[usable]) > _BAD_LANDING:
+        message = (
+            f"NOT verified: {figures}. That is too much for drift: a probe is lifted, this is "
+            "another standard, or the bench has been changed."
+        )
+    else:
+        message = (
+            f"DRIFTED: {figures}. It is out at {describe_bands(frequency, excess > 1)}. Verify "
+            "once more to rule out the landing, then calibrate again."
+        )
+    return Verification(standard.name, passed, message, frequency, deviation, allowed)

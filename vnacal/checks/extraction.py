@@ -1,0 +1,51 @@
+"""Is the Zc in use that of a real line? An extraction fits any resistor, and leaves no residual.
+
+A passive line has R = Re(γ·Zc) ≥ 0 and G = Re(γ/Zc) ≥ 0, so the phase of Zc lies within
+±atan(α/β). A wrong Ls, or line on the resistor that the kit does not declare, turns it further.
+"""
+
+import numpy as np
+
+from vnacal.checks.solved import Solved
+from vnacal.solution.finding import Finding
+
+_ACTIVE_RAD = 0.1  # a landing 5 µm off on a 25 Ω resistor gives 0.02
+_OTHER_BENCH_YZ = 0.1  # the probes of one bench give 0.005
+
+
+def check_extraction(solved: Solved) -> Finding | None:
+    solution = solved.solution
+    if solved.method not in solution.extractions:
+        return None
+    if solution.trans_wafer is not None and solved.method == "comparison":
+        product = solved.typical(solution.trans_wafer.yz)
+        if product > _OTHER_BENCH_YZ:
+            return Finding(
+                "impedance",
+                f"The reference was not measured on this bench as it is now: |y·z| between the two "
+                f"wafers is {product:.2g}, and Zc by comparison is wrong. Measure both wafers with "
+                "the same analyzer, cables and probes, or choose another method.",
+            )
+    turn = abs(np.angle(solution.extractions[solved.method].impedance))
+    passive = np.arctan2(abs(solution.gamma.real), solution.gamma.imag)
+    if not solved.typical(turn - passive) > _ACTIVE_RAD:
+        return None
+    return Finding(
+        "impedance",
+        f"Zc by {solved.method} is implausible: a line with its phase of "
+        f"{np.degrees(solved.typical(turn)):.0f}° would have gain. Check {_suspects(solved)}.",
+    )
+
+
+def _suspects(solved: Solved) -> str:
+    kit = solved.measured.kit
+    if solved.method == "comparison":
+        return "the reference, and the length of the thru in both kits"
+    if kit.resistor is None or kit.capacitor is None:
+        return "the landing on the resistor, and its offset"
+    offsets = f"the offset of '{kit.resistor.name}' and '{kit.capacitor.name}'"
+    if kit.series_inductance is not None:
+        return f"the kit's series_inductance, and {offsets}"
+    if kit.inductance_band is not None:
+        return f"that the kit's inductance_band is high enough, and {offsets}"
+    return f"{offsets} (half of what each is longer than the thru), and the landings on them"

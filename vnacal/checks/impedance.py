@@ -1,0 +1,141 @@
+"""Rdc sets the impedance scale and leaves no residual, so it is held against all else known."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vnacal.checks.solved import Solved
+from vnacal.checks.survey import Survey, middle, transmission
+from vnacal.checks.wording import ohms
+from vnacal.maths.arrays import SYSTEM_IMPEDANCE
+from vnacal.solution.finding import Finding
+
+_PLAUSIBLE_OHM, _USUAL_OHM = (28.0, 90.0), (40.0, 62.5)
+_POSSIBLE_OHM = (10.0, 250.0)  # where no resistor gives a second opinion
+_ROUGH_AGREEMENT = 1.2  # of Rdc and the resistor's raw loss
+_SAME_RESISTOR, _OTHER_RESISTOR = 1.03, 1.10
+_SAME_LINE, _OTHER_LINE = 1.05, 1.20
+_STATED = {"line-capacitance": "line_capacitance", "line-impedance": "line_impedance"}
+
+
+class Doubt(NamedTuple):
+    message: str
+    fails: bool
+
+
+def check_impedance(solved: Solved, survey: Survey) -> tuple[list[Finding], list[str]]:
+    """The worst doubt, as a failure or as a warning."""
+    resistor = solved.measured.kit.resistor
+    if resistor is None:
+        doubts = [_stated_alone(solved)]
+    else:
+        doubts = [_plausible(solved, survey), _second_opinion(solved), *_stated_line(solved)]
+    found = sorted(filter(None, doubts), key=lambda doubt: not doubt.fails)[:1]
+    return (
+        [Finding("impedance", doubt.message) for doubt in found if doubt.fails],
+        [doubt.message for doubt in found if not doubt.fails],
+    )
+
+
+def _impedance(solved: Solved, method: str) -> float:
+    """|Zc| in the upper half of the usable points."""
+    impedance, usable = solved.solution.extractions[method].impedance, solved.quality.usable
+    chosen = impedance[usable] if usable.any() else impedance
+    return middle(np.abs(chosen[chosen.size // 2 :]))
+
+
+def _by_resistor(solved: Solved) -> float:
+    """The Zc that the Rdc in use gives. A stored model's own Zc belongs to the model's Rdc."""
+    if solved.model_dc_resistance is not None:
+        return _impedance(solved, solved.method) * _used(solved) / solved.model_dc_resistance
+    methods = solved.solution.extractions
+    return _impedance(solved, "closed-form" if "closed-form" in methods else "lossless")
+
+
+def _used(solved: Solved) -> float:
+    return solved.read_dc_resistance or solved.kit_dc_resistance or np.nan
+
+
+def _subject(solved: Solved) -> str:
+    resistor = solved.measured.kit.resistor
+    assert resistor is not None
+    source = "in the kit" if solved.read_dc_resistance is None else "as read"
+    return f"Rdc of '{resistor.name}', {ohms(_used(solved), 5)} {source},"
+
+
+def _ratio(first: float, second: float) -> float:
+    return max(first / second, second / first) if first > 0 and second > 0 else np.inf
+
+
+def _within(value: float, limits: tuple[float, float]) -> bool:
+    return limits[0] < value < limits[1]
+
+
+def _plausible(solved: Solved, survey: Survey) -> Doubt | None:
+    """An unusual Zc stands if the resistor's raw loss, in the analyzer's 50 Ω, bears Rdc out."""
+    impedance = _by_resistor(solved)
+    thru, resistor = (survey.sweeps[e.name] for e in survey.of_type("thru", "series-resistor"))
+    rough = 2 * SYSTEM_IMPEDANCE * (1 / middle(np.abs(transmission(resistor, thru))) - 1)
+    if _within(impedance, _USUAL_OHM) or _ratio(rough, _used(solved)) < _ROUGH_AGREEMENT:
+        return None
+    fails = not _within(impedance, _PLAUSIBLE_OHM)
+    return Doubt(
+        f"{_subject(solved)} gives a Zc of {ohms(impedance, 3)}, which is "
+        f"{'implausible' if fails else 'unusual'}; the resistor's loss suggests about "
+        f"{ohms(max(rough, 0))}. Check Rdc with a meter, and correct it.",
+        fails,
+    )
+
+
+def _second_opinion(solved: Solved) -> Doubt | None:
+    """The model's Rdc or, against a reading, the kit's."""
+    used, other, owner = _used(solved), solved.model_dc_resistance, "model"
+    if other is None:
+        other, owner = solved.kit_dc_resistance or used, "kit"
+    ratio = _ratio(used, other)
+    if ratio < _SAME_RESISTOR:
+        return None
+    start = f"{_subject(solved)} differs from the {owner}'s {ohms(other, 5)}"
+    if ratio < _OTHER_RESISTOR:
+        return Doubt(f"{start} by {abs(used / other - 1):.1%}, and Zc follows it.", False)
+    impedance = _by_resistor(solved)
+    if owner == "kit" and not _within(impedance * other / used, _PLAUSIBLE_OHM):
+        advice = "with which Zc is implausible. The reading was used; correct the kit."
+        return Doubt(f"{start}, {advice}", False)
+    return Doubt(
+        f"{start}, so a Zc of {ohms(impedance, 3)} is implausible. The data cannot tell which "
+        "value is right: check Rdc with a meter, and correct the wrong one.",
+        True,
+    )
+
+
+def _stated_line(solved: Solved) -> list[Doubt]:
+    if solved.mtrl is None:
+        return []
+    impedance = _by_resistor(solved)
+    stated = {
+        k: _impedance(solved, m) for m, k in _STATED.items() if m in solved.solution.extractions
+    }
+    return [
+        Doubt(
+            f"{_subject(solved)} gives a Zc of {ohms(impedance, 3)}, which is implausible beside "
+            f"the {ohms(other, 3)} from the kit's {key}. The data cannot tell which is wrong: "
+            "check both.",
+            _ratio(impedance, other) > _OTHER_LINE,
+        )
+        for key, other in stated.items()
+        if _ratio(impedance, other) > _SAME_LINE
+    ]
+
+
+def _stated_alone(solved: Solved) -> Doubt | None:
+    if solved.method != "line-capacitance":
+        return None
+    impedance = _impedance(solved, solved.method)
+    if _within(impedance, _POSSIBLE_OHM):
+        return None
+    return Doubt(
+        f"The kit's line_capacitance gives a Zc of {ohms(impedance, 3)}, which is implausible. "
+        "Check its value and its unit.",
+        True,
+    )

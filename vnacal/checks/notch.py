@@ -1,0 +1,61 @@
+"""A dip in one standard's transmission. It may be one point wide, so every point is looked at."""
+
+import numpy as np
+
+from vnacal.checks.survey import Survey, echo_product, middle, round_trip
+from vnacal.files.kit import Standard
+from vnacal.files.units import format_quantity
+from vnacal.maths.arrays import Complex, Real, running_median
+from vnacal.solution.finding import Finding
+
+_NOTCH_DB = 15.0
+_UNDISTURBED_DB = 6.0  # mismatch alone ripples a capacitor's S21 by 3 dB
+_OVER_RIPPLE = 8.0  # times the standard's typical departure from its trend
+_TREND_POINTS = 15
+_MEASURABLE_DB = -30.0  # below the thru
+_RECIPROCAL = 0.5  # loose, since the bottom of a notch is near the noise
+_DEEPEST_TRIED = 10
+
+
+def check_notches(survey: Survey) -> Finding | None:
+    """Where several standards are off at once, or not as a resonance is, it is only a bad point."""
+    standards = survey.of_type("thru", "line", "series-resistor", "series-capacitor")
+    drops = _drops_db(survey, standards)
+    deepest = drops.max(axis=0)
+    points = np.flatnonzero((deepest > _NOTCH_DB) & ((drops > _UNDISTURBED_DB).sum(axis=0) == 1))
+    for point in points[np.argsort(-deepest[points])][:_DEEPEST_TRIED]:
+        index = int(drops[:, point].argmax())
+        culprit, witness = standards[index], standards[0 if index else 1]
+        dipped, sound = (survey.whole[each.name][[point]] for each in (culprit, witness))
+        ripple = middle(drops[index, survey.points][survey.upper])
+        if deepest[point] > _OVER_RIPPLE * ripple and _is_resonance(culprit, dipped, sound):
+            message = (
+                f"'{culprit.name}' has a notch of {deepest[point]:.0f} dB at "
+                f"{format_quantity(survey.whole_hz[point], 'Hz')} that no other standard has. "
+                "Look for damage or debris on it, and measure it again."
+            )
+            return Finding("notch", message, (culprit.name,))
+    return None
+
+
+def _drops_db(survey: Survey, standards: list[Standard]) -> Real:
+    """(N, F): how much further each standard is below its trend than the one that is least so."""
+    powers = [abs(round_trip(survey.whole[each.name])) for each in standards]
+    levels = 10 * np.log10(np.maximum(powers, 1e-30))
+    levels -= levels[0]
+    slopes = np.zeros_like(levels)
+    if standards[-1].type == "series-capacitor":
+        slopes[-1] = 20 * np.log10(survey.whole_hz / survey.whole_hz[-1])
+    width = min(_TREND_POINTS, survey.points.size)
+    smooth = running_median((levels - slopes)[:, survey.points], width)
+    trends = slopes + [np.interp(survey.whole_hz, survey.frequency_hz, row) for row in smooth]
+    measurable = trends > _MEASURABLE_DB
+    departures = np.where(measurable, levels - trends, -np.inf)
+    return np.where(measurable, departures.max(axis=0) - departures, 0)
+
+
+def _is_resonance(standard: Standard, dipped: Complex, sound: Complex) -> bool:
+    if standard.type == "series-capacitor":  # what it transmits is then noise, but one port shorts
+        return bool(echo_product(dipped, sound)[0].real < 0)
+    imbalance = dipped[0, 1, 0] * sound[0, 0, 1] / (dipped[0, 0, 1] * sound[0, 1, 0]) - 1
+    return bool(abs(imbalance) < _RECIPROCAL)

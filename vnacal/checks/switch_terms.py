@@ -1,0 +1,110 @@
+"""The switch terms, by reciprocity.
+
+Once they are removed, every standard has the test set's own S12/S21 = κ:
+
+    κ·M21·(1 − M22·Γf) = M12·(1 − M11·Γr)
+
+That is linear in κ, κ·Γf and Γr, so four standards also give the best terms there could be.
+"""
+
+import numpy as np
+
+from vnacal.checks.survey import FEWEST_POINTS, Survey, middle
+from vnacal.maths.arrays import Complex, Real, elements, nonzero, squared_magnitude
+from vnacal.solution.finding import Finding
+
+_HARMLESS = 0.001  # non-reciprocity, as a part of the thru's transmission
+# Parts of the given terms' non-reciprocity. With the right terms, measured kits give 0.9 and up.
+_BETTER, _FAR_BETTER = 0.65, 0.35
+_AS_GOOD = 1.25
+_MANY_EQUATIONS = 60  # left over by a fit, over all points
+# With too few standards for a fit. Measured switch-free kits have 0.001 and 0.012.
+_PLAIN_AT_LOW, _PLAIN, _LOW_HZ = 0.004, 0.03, 15e9
+_OVER_NOISE = 4.0
+
+_SWAPPED = (
+    "The switch terms are swapped: the standards are reciprocal only with forward and reverse "
+    "exchanged. Forward (a2/b2) belongs in the S21 place and reverse (a1/b1) in S12."
+)
+_TWICE = (
+    "The switch terms are applied twice: the raw data is already free of them. "
+    "Write `switch_terms: none` in the kit."
+)
+_LEFT_OUT = (
+    "The switch terms are left out: the standards are not reciprocal without them. "
+    "Measure them on the thru, and name their file under `switch_terms` in the kit."
+)
+_FOREIGN = (
+    "The switch terms do not belong to these sweeps: they leave the standards non-reciprocal. "
+    "Check their file, or measure them again on the thru."
+)
+
+
+def check_switch_terms(survey: Survey) -> Finding | None:
+    conducting = survey.of_type("thru", "line", "series-resistor")
+    names = [each.name for each in conducting if each.name not in survey.switch_free]
+    if len(names) < 2 or survey.points.size < FEWEST_POINTS:
+        return None
+    raw = np.array([survey.raw[name] for name in names])
+    message = _diagnose(survey, raw)
+    return None if message is None else Finding("switch-terms", message)
+
+
+def _diagnose(survey: Survey, raw: Complex) -> str | None:
+    scale = np.abs(raw[0, :, 0, 1])
+    forward, reverse = survey.switch_terms or (0j, 0j)
+    given = _non_reciprocity(raw, forward, reverse)
+    size = middle(given / scale)
+    if not size > _HARMLESS:
+        return None
+    absent = not np.abs(np.array([forward, reverse])).max() > _HARMLESS
+    gains = {
+        _SWAPPED: middle(_non_reciprocity(raw, reverse, forward) / given),
+        _TWICE: middle(_non_reciprocity(raw, 0j, 0j) / given),
+    }
+    best = min(gains, key=lambda message: gains[message])
+    fitted = middle(_least_non_reciprocity(raw) / given) if len(raw) > 3 else None
+    if gains[best] < _BETTER and (fitted is None or fitted > _FAR_BETTER * gains[best]):
+        return best
+    if fitted is not None:
+        many = (len(raw) - 3) * given.size > _MANY_EQUATIONS
+        if not fitted < (_BETTER if many else _FAR_BETTER):
+            return None
+        rests = (_non_reciprocity(np.delete(raw, i, 0), forward, reverse) for i in range(len(raw)))
+        if any(middle(rest / given) < _AS_GOOD * fitted for rest in rests):
+            return None  # one standard is to blame, and the terms are not
+        return _LEFT_OUT if absent else _FOREIGN
+    return _LEFT_OUT if absent and _is_plain(survey, given / scale, scale) else None
+
+
+def _is_plain(survey: Survey, non_reciprocity: Real, scale: Real) -> bool:
+    """Too large for a healthy bench, whose noise shows in what a reflect transmits."""
+    low = survey.frequency_hz < _LOW_HZ
+    band, plain = (low, _PLAIN_AT_LOW) if low.any() else (~low, _PLAIN)
+    floors = [abs(survey.raw[each.name][:, 0, 1]) / scale for each in survey.of_type("reflect")]
+    noise = min((middle(floor[band]) for floor in floors), default=np.inf)
+    return middle(non_reciprocity[band]) > max(plain, _OVER_NOISE * noise)
+
+
+def _non_reciprocity(raw: Complex, forward: Complex | complex, reverse: Complex | complex) -> Real:
+    """The rms misfit of one κ to all standards (N, F, 2, 2), at each frequency."""
+    m11, m12, m21, m22 = elements(raw)
+    return _misfit([m21 * (1 - m22 * forward)], m12 * (1 - m11 * reverse))
+
+
+def _least_non_reciprocity(raw: Complex) -> Real:
+    m11, m12, m21, m22 = elements(raw)
+    # About the thru's M11, or Γr = 1/M11 would shrink the whole equation, noise and all.
+    return _misfit([m21, m21 * m22, m12 * (m11 - m11[0])], m12)
+
+
+def _misfit(columns: list[Complex], target: Complex) -> Real:
+    """What least squares over the first axis leaves of `target`, per degree of freedom."""
+    left = [*columns, target]
+    while len(left) > 1:
+        pivot, *left = left
+        unit = pivot / nonzero(np.sqrt(squared_magnitude(pivot).sum(axis=0)))
+        left = [each - unit * (unit.conj() * each).sum(axis=0) for each in left]
+    return np.asarray(
+        np.sqrt(squared_magnitude(left[0]).sum(axis=0) / (len(target) - len(columns)))
+    )

@@ -1,0 +1,60 @@
+"""Compare two calibrations."""
+
+from pathlib import Path
+
+from vnacal.errors import InputError
+from vnacal.report import write_comparison
+from vnacal.report.provenance import simulated_label
+from vnacal.results.comparison import Comparison, compare_results
+from vnacal.results.folder import load_result
+from vnacal.results.result import Result
+from vnacal.solver.chain import MTRL, SERIES_RESISTOR
+
+
+def compare(
+    first: str | Path | Result,
+    second: str | Path | Result | None = None,
+    *,
+    first_calibration: str | None = None,
+    first_method: str | None = None,
+    second_calibration: str | None = None,
+    second_method: str | None = None,
+    plot: str | Path | None = None,
+    force: bool = False,
+) -> Comparison:
+    """The worst-case difference of two calibrations, each by default its result's own.
+
+    With one result and no method chosen, its series-resistor calibration is set against its MTRL.
+    `plot` names an HTML file to write, with a CSV beside it; `force` replaces them.
+    """
+    first = load_result(first)
+    if second is None and not (first_method or second_method):
+        first_calibration = first_calibration or _other_kind(second_calibration or MTRL)
+        second_calibration = second_calibration or _other_kind(first_calibration)
+    second = first if second is None else load_result(second)
+    comparison = compare_results(
+        first,
+        second,
+        (first_calibration, second_calibration),
+        (first_method, second_method),
+    )
+    if plot is not None:
+        write_comparison(
+            comparison, _free_plot_path(Path(plot), force), simulated_label(first, second)
+        )
+    return comparison
+
+
+def _other_kind(kind: str) -> str:
+    return SERIES_RESISTOR if kind == MTRL else MTRL
+
+
+def _free_plot_path(path: Path, force: bool) -> Path:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: the plot is a web page, so its name must end in .html.")
+    table = path.with_suffix(".csv")
+    if table.exists() and not path.exists():
+        raise InputError(f"{table}: exists and is not of an earlier plot. Choose another name.")
+    if path.exists() and not force:
+        raise InputError(f"{path}: exists. Use --force to replace it.")
+    return path

@@ -1,0 +1,1 @@
+"""A result as users have it: its calibrations, its figures and its folder."""

@@ -1,0 +1,1 @@
+"""What a solve works on, and what it finds: the types that the whole package reads."""

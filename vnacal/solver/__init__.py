@@ -1,0 +1,1 @@
+"""From a kit and its raw sweeps to a checked result."""

@@ -1,1 +1,0 @@
-"""From a kit and its raw sweeps to a checked result, and that result as a folder."""
