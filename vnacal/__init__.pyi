@@ -1,6 +1,8 @@
+from . import events as events
 from .bench.operator.dialogue import Operator as Operator
 from .bench.operator.dialogue import Question as Question
 from .bench.operator.dialogue import Stopped as Stopped
+from .bench.operator.dialogue import Viewer as Viewer
 from .bench.run.procedure import Run as Run
 from .bench.run.procedure import run as run
 from .bench.simulation.simulator import simulate as simulate

@@ -41,7 +41,7 @@ def test_a_stopped_run_hands_the_analyzer_back_and_resumes(answer, error, lab, t
     with pytest.raises(error) as stopped:
         operator = Script(lab, {("land", "line1"): [answer]})
         vnacal.run(KIT, bench_of(lab), tmp_path, operator=operator)
-    assert "--resume" in " ".join(stopped.value.__notes__)
+    assert "`resume=True`" in " ".join(stopped.value.__notes__)
     assert lab.analyzer.state.continuous
     assert terms_differ(lab.analyzer.active_terms, before) == 0
 
@@ -55,7 +55,7 @@ def test_a_second_ctrl_c_says_that_the_analyzer_is_not_back(lab, tmp_path, monke
     monkeypatch.setattr("vnacal.bench.connection.session.Session.put_back", ctrl_c)
     with pytest.raises(KeyboardInterrupt) as stopped:
         vnacal.run(KIT, bench_of(lab), tmp_path, operator=Script(lab, {"land": [ctrl_c]}))
-    assert re.search("--resume.*could not be handed back", " ".join(stopped.value.__notes__))
+    assert re.search("`resume=True`.*could not be handed back", " ".join(stopped.value.__notes__))
 
 
 def test_a_resume_remembers_the_model_and_the_other_choices(lab, recorded, tmp_path):
@@ -175,7 +175,7 @@ def test_a_lasting_fault_ends_the_run_after_three_attempts(lab, tmp_path):
     with pytest.raises(vnacal.InstrumentFault, match="Analyzer: the link") as fault:
         vnacal.run(KIT, bench_of(lab), tmp_path, operator=operator)
     assert operator.said("warning").count("Connecting again") == 2
-    assert "--resume" in " ".join(fault.value.__notes__)
+    assert "`resume=True`" in " ".join(fault.value.__notes__)
     lab.clear_faults()
     assert resume(lab, tmp_path)[1].landings == ORDER[1:]
 

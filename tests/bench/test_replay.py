@@ -103,7 +103,7 @@ def test_a_simulator_that_cannot_start_says_why(tmp_path):
             ({"port": 70000}, "65535"),
             ({"dialect": "ena"}, "dialect"),
             ({"noise": -1}, "noise"),
-            ({"replay": tmp_path}, "--kit"),
+            ({"replay": tmp_path}, "`kit=`"),
         ):
             with pytest.raises(vnacal.InputError, match=cause):
                 vnacal.simulate(**arguments)

@@ -152,7 +152,7 @@ def test_a_failed_calibration_is_saved_and_pushed_only_on_demand(blind, lab, tmp
     run = vnacal.run(KIT, bench_of(lab), tmp_path, operator=Script(lab, keep))
     assert run.pushed is None and not vnacal.load_result(tmp_path).passed
     assert terms_differ(lab.analyzer.active_terms, before) == 0
-    with pytest.raises(vnacal.ChecksFailed, match="--push-failed"):
+    with pytest.raises(vnacal.ChecksFailed, match="`push_failed=True`"):
         vnacal.push(tmp_path, bench_of(lab))
 
     operator = Script(lab, {("land", "line3"): ["keep"]})
@@ -225,7 +225,7 @@ def test_a_sweep_that_the_analyzer_cannot_do_is_refused_before_a_landing(lab, tm
 
 def test_a_folder_with_other_files_or_a_run_is_never_written(recorded, tmp_path):
     (tmp_path / "thru.s2p").write_text("mine", encoding="utf-8")
-    for folder, cause in ((tmp_path, "not a run's"), (recorded, "--resume")):
+    for folder, cause in ((tmp_path, "not a run's"), (recorded, "`resume=True`")):
         with pytest.raises(vnacal.InputError, match=cause):
             vnacal.run(KIT, simulated(), folder, yes=True)
     with pytest.raises(vnacal.InputError, match="cannot be used"):

@@ -73,7 +73,7 @@ def test_refused_before_the_chuck_moves(kit, arguments, cause, tmp_path):
 
 
 def test_nobody_lands_unattended_without_a_word_on_the_bias(recorded, tmp_path):
-    with start_lab(station="sentio") as lab, pytest.raises(vnacal.InputError, match="--yes"):
+    with start_lab(station="sentio") as lab, pytest.raises(vnacal.InputError, match="`yes=True`"):
         vnacal.run(KIT, bench_of(lab), tmp_path, model=recorded)
 
 

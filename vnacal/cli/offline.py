@@ -9,7 +9,15 @@ from typer import Argument, Option
 
 import vnacal
 from vnacal.cli import options
-from vnacal.cli.output import exit_if_failed, progress_bar, say, say_facts, show_result, warn
+from vnacal.cli.output import (
+    exit_if_failed,
+    progress_bar,
+    say,
+    say_facts,
+    say_verbatim,
+    show_result,
+    warn,
+)
 
 _Kind = Annotated[str | None, Option(metavar="KIND", help="series-resistor or mtrl.")]
 _Method = Annotated[str | None, Option(metavar="M", help="Any method that the result holds.")]
@@ -67,7 +75,7 @@ def apply(
     corrected = vnacal.apply(loaded, files, out, calibration=calibration, ports=ports, force=force)
     say(loaded.calibration(calibration).description)
     for path in corrected.files:
-        say(str(path))
+        say_verbatim(str(path))
     warn(corrected.warnings)
 
 
@@ -108,6 +116,6 @@ def init(folder: Annotated[Path, Argument(metavar="DIR", help="The folder to fil
     """Copy editable kits, benches and plans, with schemas for editors."""
     written = vnacal.init_configs(folder)
     for path in written:
-        say(str(path))
+        say_verbatim(str(path))
     if not written:
         say(f"{folder} has every file already; none was changed.")

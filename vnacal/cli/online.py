@@ -1,6 +1,5 @@
 """The commands that work a bench."""
 
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Annotated
 
@@ -9,7 +8,7 @@ from typer import Argument, Option
 
 import vnacal
 from vnacal.cli import options
-from vnacal.cli.output import complain, exit_if_failed, progress_bar, say, say_facts, warn
+from vnacal.cli.output import complain, exit_if_failed, say, say_facts, warn
 from vnacal.cli.terminal import at_the_bench
 
 _BENCH_HELP = "A bench file, or a shipped bench: simulated, simulated-automatic."
@@ -70,14 +69,7 @@ def run(
     seed: Annotated[int | None, options.SEED] = None,
 ) -> None:
     """Calibrate, guided: measure, solve, push and verify."""
-    with at_the_bench() as operator, ExitStack() as bar:
-        advance = bar.enter_context(progress_bar("Monte Carlo"))
-
-        def progress(done: int, total: int) -> None:
-            advance(done, total)
-            if done == total:  # the summary, and perhaps a prompt, are still to come
-                bar.close()
-
+    with at_the_bench() as operator:
         outcome = vnacal.run(
             kit,
             bench,
@@ -94,7 +86,6 @@ def run(
             calibration=calibration,
             push=push,
             push_failed=push_failed,
-            progress=progress,
         )
     exit_if_failed(outcome.result.passed)
 

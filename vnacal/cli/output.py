@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import typer
 from rich.console import Console
 
+from vnacal.cli.flags import with_flags
 from vnacal.errors import ChecksFailed
 
 if TYPE_CHECKING:
@@ -18,7 +19,13 @@ if TYPE_CHECKING:
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
-def say(text: str = "", style: str | None = None, *, error: bool = False, end: str = "\n") -> None:
+def say(text: str = "", style: str | None = None, *, error: bool = False) -> None:
+    say_verbatim(with_flags(text), style, error=error)
+
+
+def say_verbatim(
+    text: str, style: str | None = None, *, error: bool = False, end: str = "\n"
+) -> None:
     console = Console(stderr=error, markup=False, emoji=False, highlight=False, soft_wrap=True)
     console.print(_CONTROLS.sub("\ufffd", text), style=style, end=end)
 

@@ -1,32 +1,46 @@
 """The operator at a terminal."""
 
-from __future__ import annotations
-
 import re
 import shutil
 import signal
 import sys
 import textwrap
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 
 import typer
 
-from vnacal.cli.output import say, warn
-
-if TYPE_CHECKING:
-    from vnacal.bench.operator.dialogue import Question, Tone
+from vnacal.bench.operator.dialogue import Question, Stopped, Viewer
+from vnacal.cli.output import progress_bar, say, say_verbatim, warn
+from vnacal.events import Event, Progress, Tone
 
 _INTERRUPTED = 130  # as a shell reports Ctrl-C
 
 
-class TerminalOperator:
+class TerminalOperator(Viewer):
     """Prints to the terminal and reads from it. It is not `present` if input is redirected."""
+
+    _bar: tuple[ExitStack, Callable[[int, int], None]] | None = None
 
     @property
     def present(self) -> bool:
         return sys.stdin is not None and not sys.stdin.closed and _stdin_is_a_terminal()
+
+    def show(self, event: Event) -> None:
+        if event.text:
+            self.tell(event.text, event.tone)
+        elif isinstance(event, Progress):
+            if self._bar is None:
+                shown = ExitStack()
+                self._bar = shown, shown.enter_context(progress_bar(event.task))
+            self._bar[1](event.done, event.total)
+            if event.done == event.total:
+                self._close_bar()
+
+    def _close_bar(self) -> None:
+        bar, self._bar = self._bar, None
+        if bar is not None:
+            bar[0].close()
 
     def tell(self, message: str, tone: Tone) -> None:
         if tone == "warning":
@@ -43,9 +57,9 @@ class TerminalOperator:
         items = [f"[{key}] {question.choices[answer]}" for key, answer in keys.items()]
         error = not sys.stdout.isatty()  # a prompt must not vanish into a redirected output
         _drop_typed_ahead()
-        say(f"\n{_wrapped(question.text, width)}", "bold", error=error)
+        say_verbatim(f"\n{_wrapped(question.text, width)}", "bold", error=error)
         while True:
-            say(f"{_in_rows(items, width)}\n> ", error=error, end="")
+            say_verbatim(f"{_in_rows(items, width)}\n> ", error=error, end="")
             if not (line := sys.stdin.readline()):
                 return "quit"
             if (answer := words.get(line.strip().lower())) is not None:
@@ -127,11 +141,11 @@ def say_notes(error: BaseException) -> None:
 @contextmanager
 def at_the_bench() -> Iterator[TerminalOperator]:
     """Gives the operator, and ends a job that they stop with a word on how to go on."""
-    from vnacal.bench.operator.dialogue import Stopped
-
+    operator = TerminalOperator()
     try:
-        with signals_as_ctrl_c():
-            yield TerminalOperator()
+        with signals_as_ctrl_c(), ExitStack() as ending:
+            ending.callback(operator._close_bar)
+            yield operator
     except (KeyboardInterrupt, Stopped) as stop:
         say(f"\n{str(stop) or 'Interrupted.'}", error=True)
         say_notes(stop)

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar
 from vnacal.bench.connection.analyzer_backup import AnalyzerBackup
 from vnacal.bench.connection.faults import faults_of, sentence
 from vnacal.bench.connection.scpi_log import TrafficLog, now
-from vnacal.bench.operator.dialogue import Dialogue, Operator
+from vnacal.bench.operator.dialogue import Dialogue, Operator, Stopped
 from vnacal.bench.probes.landing import Probes, Target
 from vnacal.bench.simulation.replay import Replay, load_replay
 from vnacal.bench.simulation.simulator import simulated_bench
@@ -39,7 +39,12 @@ from vnacal_simulators import SimulatedBench
 Value = TypeVar("Value")
 
 _PAUSES_S = (0.0, 2.0)  # before the second attempt and the third
+_POLL_S = 0.2  # how soon a wait notices a cancel
 _NOT_HANDED_BACK = "The analyzer could not be handed back: check its sweep and its calibration."
+
+
+class _Cancelled(BaseException):
+    """Carries a stop through the drivers as Ctrl-C goes: they take an Exception for a fault."""
 
 
 class Session:
@@ -78,11 +83,15 @@ class Session:
         return self
 
     def __exit__(self, kind: object, failure: BaseException | None, traceback: object) -> None:
-        with closing(self.log), self._open:
+        with closing(self.log), self._open, self.dialogue.uninterrupted():
             try:
                 self.probes.leave_safe()
             finally:
                 self._hand_back(failure)
+        if isinstance(failure, _Cancelled):
+            stopped = Stopped(str(failure))
+            stopped.__notes__ = getattr(failure, "__notes__", [])
+            raise stopped from None
 
     @cached_property
     def simulator(self) -> SimulatedBench | None:
@@ -111,7 +120,7 @@ class Session:
                 backend="@py" if self.simulator else config.backend,
                 timeout_s=config.timeout,
                 ports=config.ports,
-                log=self.log.of("analyzer"),
+                log=self._traffic_of("analyzer"),
             )
         return self._open.enter_context(analyzer)
 
@@ -125,7 +134,7 @@ class Session:
                 timeout_s=self.bench.analyzer.timeout,
                 max_current_a=config.max_current,
                 four_wire=config.four_wire,
-                log=self.log.of("meter"),
+                log=self._traffic_of("meter"),
             )
         return self._open.enter_context(meter)
 
@@ -140,7 +149,7 @@ class Session:
                 limits=TravelLimits(config.limits.x, config.limits.y),
                 backend="@py" if self.simulator else config.backend,
                 timeout_s=self.bench.analyzer.timeout,
-                log=self.log.of("station"),
+                log=self._traffic_of("station"),
             )
         return self._open.enter_context(closing(station))
 
@@ -180,26 +189,31 @@ class Session:
 
     def advance(self, seconds: float) -> None:
         """Let time pass. A simulated bench moves its clock, and so its drift, at once."""
-        if self.simulator is None:
-            time.sleep(seconds)
-        else:
+        if self.simulator is not None:
             self.simulator.advance(seconds)
+            return
+        while seconds > 0:
+            self.dialogue.stop_if_cancelled()
+            time.sleep(min(seconds, _POLL_S))
+            seconds -= _POLL_S
 
     def remember_calibration(
         self, undo_file: Path | None = None, *, unfinished: bool = False
     ) -> AnalyzerBackup:
         """Note what to put back, unless that is done. It must come before `configure`."""
         if self.earlier is None:
-            self.earlier = self.retrying(
-                lambda: AnalyzerBackup(self.analyzer, undo_file, unfinished=unfinished)
-            )
+            with self.dialogue.uninterrupted():  # a snapshot holds the sweep until it is whole
+                self.earlier = self.retrying(
+                    lambda: AnalyzerBackup(self.analyzer, undo_file, unfinished=unfinished)
+                )
         return self.earlier
 
     def put_back(self) -> str:
         """Bring back the remembered calibration and sweep. Returns a sentence on the outcome."""
         earlier, self.earlier = self.earlier, None
         assert earlier is not None
-        state = self.restore(earlier.snapshot)
+        with self.dialogue.uninterrupted():
+            state = self.restore(earlier.snapshot)
         earlier.withdraw()
         return state
 
@@ -255,6 +269,20 @@ class Session:
                     self.dialogue.tell(message, "warning")
                     time.sleep(pause_s)
             return action()
+
+    def _traffic_of(self, instrument: str) -> Callable[[str], None]:
+        """A driver logs each command just before it is sent, which is when a cancel is heeded."""
+        note = self.log.of(instrument)
+
+        def note_unless_cancelled(line: str) -> None:
+            try:
+                if line.startswith(">"):
+                    self.dialogue.stop_if_cancelled()
+            except Stopped as stopped:
+                raise _Cancelled(str(stopped)) from None
+            note(line)
+
+        return note_unless_cancelled
 
     def _hand_back(self, failure: BaseException | None) -> None:
         try:

@@ -1,19 +1,23 @@
 """The person at the bench, and who answers when there is none."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Literal, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from vnacal.errors import InputError, VnacalError
+from vnacal.events import Event, Message
+from vnacal.events import Tone as Tone
 
-Tone = Literal["note", "good", "warning", "problem"]
 Value = TypeVar("Value")
 
 GO, REPEAT, BACK, SKIP, KEEP, QUIT = "go", "repeat", "back", "skip", "keep", "quit"
 
+_STOPPED = "Stopped by the operator."
+
 
 class Stopped(VnacalError):
-    """The operator chose to quit."""
+    """The operator chose to quit, or the job was cancelled."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,33 @@ class Operator(Protocol):
         """Return one of `question.choices`."""
 
 
+class Viewer:
+    """An operator that is shown typed events, and can cancel its job. Override what you need."""
+
+    cancelled = False
+
+    @property
+    def present(self) -> bool:
+        return False
+
+    def show(self, event: Event) -> None:
+        """Called on the job's thread, which waits for it. See `vnacal.events`."""
+
+    def tell(self, message: str, tone: Tone) -> None:
+        self.show(Message(text=message, tone=tone))
+
+    def ask(self, question: Question) -> str:
+        """One that waits for an answer must return "quit" once it is `cancelled`."""
+        return QUIT
+
+    def cancel(self) -> None:
+        """From any thread. The job raises Stopped before its next command to an instrument.
+
+        As after Ctrl-C, a station is separated, the analyzer is handed back and a run can resume.
+        """
+        self.cancelled = True
+
+
 class Dialogue:
     """All talk with an operator. With `yes`, a question that has a safe answer is not put."""
 
@@ -56,21 +87,43 @@ class Dialogue:
         self.yes = yes
         self.present = operator is not None and operator.present
         self._operator = operator
+        self._heeds_cancel = True
+
+    def show(self, event: Event) -> None:
+        if isinstance(self._operator, Viewer):
+            self._operator.show(event)
+        elif self._operator is not None and event.text:
+            self._operator.tell(event.text, event.tone)
 
     def tell(self, message: str, tone: Tone = "note") -> None:
-        if self._operator is not None:
-            self._operator.tell(message, tone)
+        self.show(Message(text=message, tone=tone))
+
+    def stop_if_cancelled(self) -> None:
+        """Raises Stopped only once, so that the clean-up can still reach the instruments."""
+        if self._heeds_cancel and isinstance(self._operator, Viewer) and self._operator.cancelled:
+            self._heeds_cancel = False
+            raise Stopped(_STOPPED)
+
+    @contextmanager
+    def uninterrupted(self) -> Iterator[None]:
+        """A cancel waits until this block has ended."""
+        heeded, self._heeds_cancel = self._heeds_cancel, False
+        try:
+            yield
+        finally:
+            self._heeds_cancel = heeded
 
     def ask(self, question: Question, safe: str | None = None) -> str:
         """Raises Stopped for "quit"."""
+        self.stop_if_cancelled()
         if safe is not None and (self.yes or not self.present):
-            self.tell(f"{question.text}\n  --yes: {question.choices[safe]}")
+            self.tell(f"{question.text}\n  `yes=True`: {question.choices[safe]}")
             return safe
         if self._operator is None or not self.present:
             raise InputError(f"Nobody is at the bench to do this: {question.text}")
         answer = self._operator.ask(question)
         if answer == QUIT:
-            raise Stopped("Stopped by the operator.")
+            raise Stopped(_STOPPED)
         if answer not in question.choices and not question.takes_value:
             raise InputError(f"The answer {answer!r} is none of: {', '.join(question.choices)}.")
         return answer

@@ -60,7 +60,7 @@ class Probes:
         self._dialogue = dialogue
         self._station = station
         self._bias_is_off = False
-        self._may_assume_spacing = True  # under --yes, to be that of the first target
+        self._may_assume_spacing = True  # under `yes`, to be that of the first target
         self._has_moved = False
         self._landed_by_hand: Target | None = None
 
@@ -72,13 +72,14 @@ class Probes:
         if task := self._task_for_a_person(targets):
             raise InputError(
                 f"This needs a person {task}, and there is no terminal to ask on. Start it in a "
-                "terminal. With --yes it goes unattended on an automatic station at one probe "
-                "spacing (as with --model), or on a simulated bench."
+                "terminal. With `yes=True` it goes unattended on an automatic station at one "
+                "probe spacing (as with `model=`), or on a simulated bench."
             )
         if not self._dialogue.yes:
             raise InputError(
                 "This needs a person to confirm that DC bias is off, and there is no terminal to "
-                "ask on. Start it in a terminal, or add --yes to confirm that and go unattended."
+                "ask on. Start it in a terminal, or add `yes=True` to confirm that and go "
+                "unattended."
             )
 
     def require_inside_limits(self, targets: Sequence[Target]) -> None:
@@ -91,7 +92,7 @@ class Probes:
             self._landed_by_hand = target
 
     def doubt_spacing_after(self, targets: Sequence[Target]) -> None:
-        """A job stopped among these. If their spacings differ, ask for it even under --yes."""
+        """A job stopped among these. If their spacings differ, ask for it even under `yes`."""
         if not all(same_spacing(each.spacing_m, targets[0].spacing_m) for each in targets):
             self._may_assume_spacing = False
 
@@ -109,7 +110,7 @@ class Probes:
         """Land on `target` and return "go", unless the operator takes one of the other `choices`.
 
         A station lands unasked, except where the spacing changes or a sweep may be kept instead.
-        `safe` is the answer of --yes where no person is needed.
+        `safe` is the answer of `yes` where no person is needed.
         """
         if target == self._landed_by_hand:
             self._landed_by_hand = None

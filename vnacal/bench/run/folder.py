@@ -123,7 +123,7 @@ def claim_folder(path: Path, *, resume: bool) -> Iterator[RunFolder]:
         folder = RunFolder(path)
         if folder.record and not resume:
             raise InputError(
-                f"{path}: already holds a run. Add --resume to go on, or choose a new folder."
+                f"{path}: already holds a run. Add `resume=True` to go on, or choose a new folder."
             )
         _sweep_up(path)
         yield folder
@@ -162,7 +162,7 @@ def _errors_of(path: Path) -> Iterator[None]:
 def _require_usable(path: Path, *, resume: bool) -> None:
     if not path.exists():
         if resume:
-            raise InputError(f"{path}: there is no run to resume. Start one without --resume.")
+            raise InputError(f"{path}: there is no run to resume. Start one without `resume=True`.")
     elif not (path / RUN_RECORD).is_file() and any(
         # A run that is killed as it starts has written that one file.
         not entry.name.startswith(".") and entry.name != UNDO_FILE

@@ -13,6 +13,7 @@ from vnacal.bench.run.dc_resistance import ResistanceReader
 from vnacal.bench.run.folder import SWITCH_TERMS_FILE, RunFolder
 from vnacal.checks import judge_landing
 from vnacal.errors import InputError
+from vnacal.events import Planned, State, Step, Swept, Verdict
 from vnacal.files.kit import Kit, Standard
 from vnacal.files.standard import default_file
 from vnacal.files.sweep import require_same_grid
@@ -49,6 +50,8 @@ class Guide:
         if self._kit.thru.name in self._sweeps and self._kit.switch_terms is not None:
             terms = self._read(SWITCH_TERMS_FILE)
             self._switch_terms = SwitchTerms(terms[:, 1, 0], terms[:, 0, 1])
+        for name, raw in self._in_use().items():
+            self._dialogue.show(Swept(name, self._frequency_hz, raw))
         self._dialogue.tell(f"Resuming. Measured already: {', '.join(self._in_use())}.")
         for standard in self._order:
             take = self._last_takes().get(standard.name, {})
@@ -79,6 +82,7 @@ class Guide:
         self._doubted = set(names) & set(self._in_use())
         while (index := self._next_index()) < len(self._order):
             self._visit(index, can_go_back=False)
+        self._show_plan(None)
         self._resistance.settle()
         return before != (self._takes.total(), set(self._skipped))
 
@@ -104,6 +108,18 @@ class Guide:
             len(self._order),
         )
 
+    def _show_plan(self, next_name: str | None) -> None:
+        def state(name: str) -> State:
+            if name in self._skipped:
+                return "skipped"
+            if name in self._doubted:
+                return "doubted"
+            return "done" if name in self._sweeps else "waiting"
+
+        targets = (Target.of(self._kit, standard) for standard in self._order)
+        steps = [Step(t.name, t.kind, t.spacing_m, t.position_m, state(t.name)) for t in targets]
+        self._dialogue.show(Planned(tuple(steps), next_name))
+
     def _visit(self, index: int, *, can_go_back: bool = True) -> str:
         """Put one standard to the operator, and act on any answer but "back" and "repeat"."""
         standard = self._order[index]
@@ -114,6 +130,7 @@ class Guide:
             choices[SKIP] = "go on without this line" if name in self._sweeps else "skip this line"
         if can_go_back:
             choices |= self._ways_back(index)
+        self._show_plan(name)
         has_had_its_chance = KEEP in choices and self._takes[name] >= _UNATTENDED_TAKES
         answer = self._session.probes.land(
             Target.of(self._kit, standard),
@@ -140,6 +157,7 @@ class Guide:
 
     def _ask_to_solve(self) -> str | None:
         """The last sweep's chance to be repeated. A station that worked alone goes straight on."""
+        self._show_plan(None)
         if self._session.probes.automatic:
             return None
         text = "All standards are measured. Leave the probes where they are."
@@ -179,6 +197,7 @@ class Guide:
             self._switch_terms = SwitchTerms(raw.forward_switch, raw.reverse_switch)
         self._folder.record["skipped"] = [each for each in self._skipped if each != name]
         self._folder.record["takes"].append(take)
+        self._dialogue.show(Swept(name, self._frequency_hz, raw.s))
         take["verdict"] = self._judge(standard)
         self._record()
         if name not in self._doubted:
@@ -191,9 +210,11 @@ class Guide:
         finding = judge_landing(self._kit, name, self._frequency_hz, sweeps, self._switch_terms)
         self._doubted.discard(name)
         if finding is None:
-            self._dialogue.tell(f"  '{name}' is saved, and nothing looks wrong.", "good")
+            text = f"  '{name}' is saved, and nothing looks wrong."
+            self._dialogue.show(Verdict(name, True, text=text, tone="good"))
             return "ok"
-        self._dialogue.tell(f"'{name}' is saved, but: {finding.message}", "warning")
+        text = f"'{name}' is saved, but: {finding.message}"
+        self._dialogue.show(Verdict(name, False, finding.standards, text=text, tone="warning"))
         self._doubted |= (set(finding.standards) & set(sweeps)) - self._kept()
         return finding.message
 

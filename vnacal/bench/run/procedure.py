@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from vnacal.bench.connection.analyzer_backup import UNDO_FILE
@@ -19,6 +20,7 @@ from vnacal.bench.run.guide import Guide
 from vnacal.bench.simulation.replay import nominal_axis
 from vnacal.bench.tasks.push import Pushed, push_on
 from vnacal.errors import InputError
+from vnacal.events import Progress, Solved
 from vnacal.files.bench import Bench
 from vnacal.files.kit import Kit, load_kit
 from vnacal.files.raw import load_raw
@@ -99,9 +101,10 @@ def run_on(
         needed, options = planned or plan_run(session, kit, choices, folder)
         guide = Guide(session, needed, folder, _begin(session, kit, folder, choices, options))
         guide.load_earlier_sweeps()
+        options = replace(options, progress=partial(_show_trials, session.dialogue, progress))
         try:
             guide.measure_kit()
-            result = _solve(session, guide, needed, folder, replace(options, progress=progress))
+            result = _solve(session, guide, needed, folder, options)
             if save:
                 session.dialogue.persist(lambda: folder.save_result(result))
             _show(session.dialogue, result, folder.result if save else None)
@@ -111,7 +114,7 @@ def run_on(
             )
         except BaseException as error:
             error.add_note(f"Every finished sweep is kept in {out}.")
-            error.add_note("To go on, give the same command with --resume.")
+            error.add_note("To go on, give the same command with `resume=True`.")
             raise
     return Run(out, result, pushed)
 
@@ -217,9 +220,19 @@ def _solve(session: Session, guide: Guide, kit: Kit, folder: RunFolder, options:
     return solve_raw(kit, raw, options) if options.trials else result
 
 
+def _show_trials(
+    dialogue: Dialogue, progress: Callable[[int, int], None] | None, done: int, total: int
+) -> None:
+    dialogue.stop_if_cancelled()
+    dialogue.show(Progress("Monte Carlo", done, total))
+    if progress is not None:
+        progress(done, total)
+
+
 def _show(dialogue: Dialogue, result: Result, saved: Path | None) -> None:
     lines = headline(result) | ({"Report": str(saved / "report.html")} if saved else {})
-    dialogue.tell("\n".join(["", *(f"{label:<20} {text}" for label, text in lines.items())]))
+    text = "\n".join(["", *(f"{label:<20} {text}" for label, text in lines.items())])
+    dialogue.show(Solved(result, lines, saved, text=text))
     for warning in result.warnings:
         if warning not in [failure.message for failure in result.failures]:
             dialogue.tell(warning, "warning")
@@ -237,8 +250,8 @@ def _push(
         return None
     if not result.passed and not push_failed:
         session.dialogue.tell(
-            "Not pushed, because a check failed. Add --resume to measure again, and "
-            "--push-failed to push it as it is.",
+            "Not pushed, because a check failed. Add `resume=True` to measure again, and "
+            "`push_failed=True` to push it as it is.",
             "problem",
         )
         return None

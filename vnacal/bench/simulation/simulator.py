@@ -37,7 +37,7 @@ def simulate(
     if kit is None and replay is not None:
         kit = Path(replay) / "kit.yaml"
         if not kit.is_file():
-            raise InputError(f"{replay}: there is no kit.yaml here. Name the kit with --kit.")
+            raise InputError(f"{replay}: there is no kit.yaml here. Name the kit with `kit=`.")
     kit = load_kit("silicon" if kit is None else kit)
     try:
         config = SimulationConfig.model_validate(

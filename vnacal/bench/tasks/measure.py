@@ -11,6 +11,7 @@ from vnacal.bench.operator.dialogue import Operator
 from vnacal.bench.probes.landing import Target
 from vnacal.bench.simulation.replay import RAW_SUFFIX
 from vnacal.errors import InputError
+from vnacal.events import Swept
 from vnacal.files.bench import Bench
 from vnacal.files.folder import find_files
 from vnacal.files.storage import safe_filename
@@ -84,6 +85,7 @@ def measure_on(
     persist = session.dialogue.persist
     persist(write_raw)
     s = persist(lambda: write_corrected(result, raw.s, corrected_file, calibration))
+    session.dialogue.show(Swept(target.name, raw.frequency_hz, raw.s, s))
     return Measurement(raw_file, corrected_file, s)
 
 

@@ -22,6 +22,7 @@ from vnacal.bench.operator.dialogue import Operator
 from vnacal.bench.run.folder import lock_folder
 from vnacal.bench.tasks.push_agreement import Agreement, compare_corrections
 from vnacal.errors import ChecksFailed, InputError, InstrumentFault
+from vnacal.events import Tone, Uploaded
 from vnacal.files.bench import Bench
 from vnacal.files.raw import RUN_RECORD
 from vnacal.jobs.apply import cautions
@@ -61,7 +62,7 @@ def push(
     loaded.calibration(calibration)
     if not loaded.passed and not push_failed:
         raise ChecksFailed(
-            "This calibration failed its checks, so it is not pushed without --push-failed. "
+            "This calibration failed its checks, so it is not pushed without `push_failed=True`. "
             f"{loaded.failures[0].message}"
         )
     file = None if isinstance(result, Result) else undo_file(Path(result))
@@ -69,7 +70,7 @@ def push(
         doubts = mismatches(session, loaded)
         if doubts and not force:
             raise InputError(
-                f"{' '.join(doubts)} It would correct wrongly. --force pushes it still."
+                f"{' '.join(doubts)} It would correct wrongly. `force=True` pushes it still."
             )
         session.dialogue.tell(loaded.calibration(calibration).description)
         for doubt in (*doubts, *reservations(session, loaded), *cautions(loaded, calibration)):
@@ -158,21 +159,19 @@ def _put_back(session: Session) -> str:
         return (
             f"What was active before could not be put back. {error} A half-written or unverified "
             "calibration may be active: do not measure until you have chosen one on the analyzer, "
-            "or `vnacal push --undo` has succeeded."
+            "or `undo_push` has succeeded."
         )
 
 
 def _announce(session: Session, name: str, agreement: Agreement) -> None:
-    if agreement.conclusive:
-        session.dialogue.tell(
-            f"Pushed as '{name}' and verified: the analyzer's correction and the host's agree "
-            f"within the noise (largest difference {agreement.difference:.2g}).",
-            "good",
-        )
-    else:
-        session.dialogue.tell(
-            f"Pushed as '{name}' and read back, but NOT verified: too little came through the "
-            "probes, above the noise, to show swapped ports. Land on the thru or a line and run "
-            "`vnacal push` again.",
-            "warning",
-        )
+    verified = agreement.conclusive
+    tone: Tone = "good" if verified else "warning"
+    text = (
+        f"Pushed as '{name}' and verified: the analyzer's correction and the host's agree "
+        f"within the noise (largest difference {agreement.difference:.2g})."
+        if verified
+        else f"Pushed as '{name}' and read back, but NOT verified: too little came through the "
+        "probes, above the noise, to show swapped ports. Land on the thru or a line and run "
+        "`vnacal push` again."
+    )
+    session.dialogue.show(Uploaded(name, verified, agreement.difference, text=text, tone=tone))

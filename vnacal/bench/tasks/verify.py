@@ -10,6 +10,7 @@ from vnacal.bench.operator.dialogue import Operator
 from vnacal.bench.probes.landing import Target
 from vnacal.bench.tasks.measure import prepare_landing
 from vnacal.errors import InputError
+from vnacal.events import Swept
 from vnacal.files.bench import Bench
 from vnacal.files.kit import Standard
 from vnacal.files.units import format_quantity
@@ -67,7 +68,9 @@ def verify(
         session.probes.land(target)
         raw = session.sweep().s
     with np.errstate(all="ignore"):
-        deviation = abs(result.calibration(calibration).correct(raw) - model).max(axis=(1, 2))
+        corrected = result.calibration(calibration).correct(raw)
+        session.dialogue.show(Swept(known.name, result.frequency_hz, raw, corrected, model))
+        deviation = abs(corrected - model).max(axis=(1, 2))
         return _verdict(result, known, deviation, _allowance(result, known, model, calibration))
 
 

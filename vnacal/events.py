@@ -1,0 +1,96 @@
+"""What a job reports as it works. A `Viewer` is shown each event, and needs to work nothing out.
+
+S-parameters are (F, 2, 2). A viewer must pass over a type of event that it does not know.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from vnacal.maths.arrays import Complex, Real
+    from vnacal.results.result import Result
+
+Tone = Literal["note", "good", "warning", "problem"]
+State = Literal["waiting", "done", "doubted", "skipped"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Event:
+    """`text` says it in words for a log or a terminal, and is empty if it needs no line there."""
+
+    text: str = ""
+    tone: Tone = "note"
+
+
+class Message(Event):
+    """Words alone."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """One standard of a run. `kind` is what a person calls it, such as "series resistor"."""
+
+    name: str
+    kind: str
+    spacing_m: float | None
+    position_m: tuple[float, float] | None
+    state: State
+
+
+@dataclass(frozen=True, eq=False)
+class Planned(Event):
+    """The standards in the order of measurement, before each landing and once after the last."""
+
+    steps: tuple[Step, ...]
+    next: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Swept(Event):
+    """A sweep of a standard or a device. `corrected` and `expected` are None until known."""
+
+    name: str
+    frequency_hz: Real
+    raw: Complex
+    corrected: Complex | None = None
+    expected: Complex | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict(Event):
+    """On the newest sweep of `name`. `suspects` are the standards that may be at fault."""
+
+    name: str
+    passed: bool
+    suspects: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Progress(Event):
+    """How far a long task is, such as "Monte Carlo" or a campaign's "Repeats"."""
+
+    task: str
+    done: int
+    total: int
+
+
+@dataclass(frozen=True, eq=False)
+class Solved(Event):
+    """A run's result, with labelled lines for people. `folder` is None if it is not saved."""
+
+    result: Result
+    facts: Mapping[str, str]
+    folder: Path | None
+
+
+@dataclass(frozen=True, eq=False)
+class Uploaded(Event):
+    """The calibration `name` is active on the analyzer. See `Pushed` for the fields."""
+
+    name: str
+    verified: bool
+    difference: float
