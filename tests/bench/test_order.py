@@ -1,7 +1,7 @@
 import vnacal
 from tests.wafer import with_standard
 from vnacal.bench.probes.order import measuring_order
-from vnacal.solution.measurements import three_standards
+from vnacal.calibrations import reduced_kit
 
 
 def names(kit):
@@ -15,13 +15,13 @@ def test_the_thru_is_first_then_its_spacing_then_lines_by_length():
 
 
 def test_three_standards_end_on_the_resistor():
-    assert names(three_standards(vnacal.load_kit("silicon"))) == ["thru", "short", "resistor"]
+    assert names(reduced_kit(vnacal.load_kit("silicon"))) == ["thru", "short", "resistor"]
 
 
 def test_a_short_at_a_spacing_of_its_own_is_never_last():
     kit = with_standard("silicon", "short", spacing=20e-3)
     assert names(kit)[-1] == "line6"
-    assert names(three_standards(kit)) == ["thru", "short", "resistor"]
+    assert names(reduced_kit(kit)) == ["thru", "short", "resistor"]
 
 
 def test_a_short_at_a_lines_spacing_goes_with_that_line():

@@ -190,7 +190,7 @@ def test_a_model_needs_three_touch_downs_on_another_analyzer_and_grid(recorded, 
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({"method": "comparison"}, "--reference"),
+        ({"method": "comparison"}, "`reference=`"),
         ({"method": "best"}, "no method"),
         ({"calibration": "solt"}, "no 'solt' calibration"),
         ({"plane": "somewhere"}, "Reference plane"),

@@ -8,10 +8,11 @@ import sys
 import numpy as np
 
 from tests.wafer import log_grid, measure
+from vnacal.calibrations import reduced_kit
 from vnacal.results.device_uncertainty import device_uncertainty
-from vnacal.solution.measurements import three_standards
 from vnacal.solution.uncertainty import COVERAGE_95
-from vnacal.solver.solve import Options, solve_raw
+from vnacal.solver.options import Options
+from vnacal.solver.solve import solve_raw
 from vnacal_simulators import Imperfections
 
 # Raw noise, and everything else at the kit's default tolerances.
@@ -39,7 +40,7 @@ def one_bench(seed, trials, frequency_hz):
         "device, series-resistor": device_held(taken, result),
         "device, MTRL": device_held(taken, result, "mtrl"),
     }
-    later = taken.again(three_standards(taken.kit))
+    later = taken.again(reduced_kit(taken.kit))
     three = solve_raw(taken.kit, later.raw, Options(model=result, trials=trials, seed=seed))
     return shares | {"device, three standards": device_held(later, three)}
 

@@ -9,9 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from tests.wafer import BENCH_NOISE, log_grid, measure
+from vnacal.impedance import characterise
+from vnacal.impedance.lines import CorrectedKit, trusted_points
 from vnacal.maths.mtrl import solve_mtrl
 from vnacal.solution.measurements import Measurements
-from vnacal.solver import chain
 from vnacal_simulators import Imperfections, silicon
 
 METHODS = ("closed-form", "multifrequency", "causal")
@@ -56,7 +57,9 @@ def impedance_errors(dispersion, imperfections, draws):
         )
         measured = Measurements.of(taken.kit, taken.raw)
         mtrl = solve_mtrl(frequency_hz, measured.mtrl_standards)
-        solution = chain.characterise(measured, mtrl, chain.trusted_points(measured, mtrl), METHODS)
+        solution = characterise(
+            CorrectedKit(measured, mtrl, trusted_points(measured, mtrl)), METHODS
+        )
         found = np.array([solution.extractions[method].impedance for method in METHODS])
         ratios = found / taken.setup.wafer.impedance(frequency_hz)
         errors.append(abs((ratios[:, frequency_hz >= 50e9] - 1).mean(axis=1)))

@@ -19,13 +19,18 @@ from tests.bench.helpers import BENCH_NOISE as LAB_NOISE
 from tests.bench.helpers import Script, bench_of, start_lab
 from tests.maths.synthetic import network, scikit_rf_mtrl
 from tests.wafer import BENCH_NOISE, log_grid, measure
+from vnacal.calibrations import allowed_calibrations
+from vnacal.impedance import characterise
+from vnacal.impedance.lines import CorrectedKit, trusted_points
 from vnacal.maths.error_model import correct, remove_switch_terms
 from vnacal.maths.extraction.multifrequency import multifrequency
 from vnacal.maths.mtrl import solve_mtrl
 from vnacal.maths.networks import renormalise
-from vnacal.solution.measurements import Measurements, switch_terms_of
-from vnacal.solver import chain
-from vnacal.solver.solve import Options, solve_raw
+from vnacal.solution.corrections import RawCorrections
+from vnacal.solution.kit_model import KitModel
+from vnacal.solution.measurements import Measurements
+from vnacal.solver.options import Options
+from vnacal.solver.solve import solve_raw
 from vnacal_simulators import Imperfections
 
 SCIKIT_RF_SCRIPT = """
@@ -75,16 +80,19 @@ def solvers():
     def whole_chain():
         fresh = Measurements.of(taken.kit, taken.raw)
         mtrl = solve_mtrl(f, fresh.mtrl_standards)
-        trusted = chain.trusted_points(fresh, mtrl)
-        chain.characterise(fresh, mtrl, trusted, ("closed-form", "multifrequency", "causal"))
-        return chain.gather_evidence(fresh, mtrl, trusted)
+        corrected = CorrectedKit(fresh, mtrl, trusted_points(fresh, mtrl))
+        line = characterise(corrected, ("closed-form", "multifrequency", "causal"))
+        for method in line.extractions:
+            for calibration in allowed_calibrations(fresh.kit):
+                calibration.solve(fresh, KitModel(fresh.kit, f, line, method, fresh.dc_resistance))
+        return corrected.series
 
     ours = best_time(whole_chain, 10)
     text = f"{ours * 1e3:.0f} ms: {ours / peer:.2f} of scikit-rf's MTRL"
     row("MTRL, three extractions and their calibrations", text, "0.25", ours / peer <= 0.25)
 
-    evidence = whole_chain()
-    ours = best_time(lambda: multifrequency(evidence, evidence.capacitor), 10)
+    series = whole_chain()
+    ours = best_time(lambda: multifrequency(series, series.capacitor), 10)
     row("The multifrequency fit alone", f"{ours * 1e3:.0f} ms", "1 s", ours < 1)
 
     def trials():
@@ -180,7 +188,7 @@ def accuracy(draws=12):
             "silicon", log_grid(512), Imperfections(1e-4), seed=seed, analyzer_seed=seed
         )
         f, wafer, (raw, truth) = taken.frequency_hz, taken.setup.wafer, taken.device()
-        raw = remove_switch_terms(raw, switch_terms_of(taken.raw))
+        raw = remove_switch_terms(raw, RawCorrections.of(taken.raw).switch_terms)
         truth, gamma = renormalise(truth, 50, wafer.impedance(f)), wafer.gamma(f)
         standards = Measurements.of(taken.kit, taken.raw).mtrl_standards
         ours, peer = solve_mtrl(f, standards), scikit_rf_mtrl(f, standards, 6)

@@ -7,15 +7,15 @@ import numpy as np
 from tests.bench.helpers import BENCH_NOISE as NOISY
 from tests.bench.helpers import LIMITS, simulated
 from tests.wafer import BENCH_NOISE, log_grid, measure
+from vnacal.calibrations import reduced_kit
 from vnacal.campaign.analysis import analyse
 from vnacal.campaign.digest import digest_of
 from vnacal.campaign.record import Repeat
 from vnacal.files.kit import load_kit
 from vnacal.files.plan import Plan
 from vnacal.maths.error_model import correct, remove_switch_terms
-from vnacal.results.result import error_boxes
-from vnacal.solution.measurements import three_standards
-from vnacal.solver.solve import Options, solve_raw
+from vnacal.solver.options import Options
+from vnacal.solver.solve import solve_raw
 
 STATION = {"type": "sentio", "limits": LIMITS}
 DUT = {"name": "dut", "position": {"x": 0.008, "y": 0}}
@@ -36,11 +36,11 @@ def digests(count, *, drift=0.0, seed=0, full=False, imperfections=BENCH_NOISE):
     for _ in range(count):
         result = solve_raw(kit, measurement.raw, options)
         device = remove_switch_terms(measurement.device()[0], measurement.raw.switch_terms)
-        found.append(digest_of(result, {"dut": correct(error_boxes(result), device)}))
+        found.append(digest_of(result, {"dut": correct(result.solution.boxes(), device)}))
         if not full and options.model is None:
             options = Options(model=result)
         measurement.setup.advance(HALF_HOUR)
-        measurement = measurement.again(kit if full else three_standards(load_kit(kit)))
+        measurement = measurement.again(kit if full else reduced_kit(load_kit(kit)))
     return found
 
 

@@ -10,8 +10,8 @@ from vnacal.files.kit import Standard
 from vnacal.files.raw import load_raw
 from vnacal.files.tables import read_table
 from vnacal.results.device_uncertainty import device_uncertainty
-from vnacal.results.result import details_of
-from vnacal.solver.solve import Options, solve_raw
+from vnacal.solver.options import Options
+from vnacal.solver.solve import solve_raw
 
 SWEEPS = 4
 WAVES = {"incident": "line_30__5_0mm_A_*.s2p", "outgoing": "line_30__5_0mm_B_*.s2p"}
@@ -32,10 +32,10 @@ def scatter_over_budget(folder, out):
     kit = changed(folder / "kit.yaml", tolerances=still)
     result = solve_raw(kit, load_raw(kit, folder), Options(trials=300))
     # That is a calibration from the means of the sweeps, and a repeat's is from one of each.
-    details = details_of(result)
+    details = result.solution
     covariance = {kind: SWEEPS * c for kind, c in details.uncertainty.box_covariance.items()}
     uncertainty = replace(details.uncertainty, box_covariance=covariance)
-    single = replace(result, _details=replace(details, uncertainty=uncertainty))
+    single = replace(result, solution=replace(details, uncertainty=uncertainty))
     device = Standard(name="dut", type="line", length=0, file=WAVES)
     raw = load_raw(changed(kit, standards=[*kit.standards, device]), folder, names=["dut"])
     budget = abs(device_uncertainty(single, raw.sweeps["dut"].mean(axis=0))).reshape(-1, 4)

@@ -261,7 +261,7 @@ def test_a_folder_is_only_ever_taken_up_by_its_own_campaign(tmp_path, stored):
     first = start(resume=False)
     assert start(stop_after_failures=9).summary == first.summary
     refusals = {
-        "Add --resume": {"resume": False},
+        "Add `resume=True`": {"resume": False},
         "differ: repeats": {"repeats": 2},
         "differ: kit.standards": {"kit": "silicon"},
         "differ: bench.points": {"bench": simulated(BENCH_NOISE, sweep={"points": 40})},

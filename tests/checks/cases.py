@@ -6,8 +6,9 @@ from tests.wafer import BENCH_NOISE, log_grid, measure
 from vnacal.checks import judge_landing
 from vnacal.files.kit import load_kit
 from vnacal.maths.error_model import SwitchTerms, remove_switch_terms
-from vnacal.solution.measurements import switch_terms_of
-from vnacal.solver.solve import Options, solve_raw
+from vnacal.solution.corrections import RawCorrections
+from vnacal.solver.options import Options
+from vnacal.solver.solve import solve_raw
 
 SWITCH_MISTAKES = ("swapped", "left out", "applied twice")
 
@@ -35,7 +36,9 @@ def verdicts(kit, raw):
     order = sorted(kit.standards, key=lambda each: (each.type != "thru", each.length or 0))
     for name in (each.name for each in order if each.name in raw.sweeps):
         taken[name] = raw.sweeps[name][0]
-        found[name] = judge_landing(kit, name, raw.frequency_hz, taken, switch_terms_of(raw))
+        found[name] = judge_landing(
+            kit, name, raw.frequency_hz, taken, RawCorrections.of(raw).switch_terms
+        )
     return found
 
 

@@ -14,7 +14,8 @@ from tests.checks.cases import (
 )
 from tests.wafer import changed, measure, with_standard
 from vnacal.files.kit import load_kit
-from vnacal.solver.solve import Options, solve_raw
+from vnacal.solver.options import Options
+from vnacal.solver.solve import solve_raw
 from vnacal_simulators import quartz, silicon
 
 SILICON = load_kit("silicon")

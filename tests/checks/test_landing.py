@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tests.checks.cases import bench_raw, verdicts
 from vnacal.checks import judge_landing
 from vnacal.files.kit import load_kit
-from vnacal.solution.measurements import switch_terms_of
+from vnacal.solution.corrections import RawCorrections
 
 SILICON = load_kit("silicon")
 NAMES = [standard.name for standard in SILICON.standards]
@@ -21,7 +21,9 @@ def first_objection(**mistakes):
 
 def judge(raw, *order):
     sweeps = {name: raw.sweeps[name][0] for name in order}
-    return judge_landing(SILICON, order[-1], raw.frequency_hz, sweeps, switch_terms_of(raw))
+    return judge_landing(
+        SILICON, order[-1], raw.frequency_hz, sweeps, RawCorrections.of(raw).switch_terms
+    )
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -188,7 +188,7 @@ def test_a_runs_record_overrides_the_kit(load, put, tmp_path):
         ({"files": {"thru": 3}}, "damaged"),
         ({"skipped": None}, "damaged"),
         ({"switch_terms_file": "gone.s2p"}, "no switch-term file gone"),
-        ({"files": {"line": "gone.s2p"}}, "--resume"),
+        ({"files": {"line": "gone.s2p"}}, "`resume=True`"),
     ],
 )
 def test_a_record_that_cannot_be_followed_is_refused(load, tmp_path, change, cause):

@@ -19,6 +19,6 @@ def test_force_replaces_a_plot_and_no_other_table(raw, tmp_path):
         vnacal.compare(result, plot=tmp_path / "dut.html", force=True)
     assert table.read_text(encoding="utf-8") == "measured"
     vnacal.compare(result, plot=tmp_path / "plot.html")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="`force=True`"):
         vnacal.compare(result, plot=tmp_path / "plot.html")
     vnacal.compare(result, plot=tmp_path / "plot.html", force=True)

@@ -43,7 +43,7 @@ def test_no_measurement_is_ever_overwritten(raw, result, tmp_path):
 
 def test_a_file_is_not_corrected_twice(raw, result, tmp_path):
     [path] = vnacal.apply(result, raw / "dut.s2p", tmp_path / "out").files
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="`force=True`"):
         vnacal.apply(result, raw / "dut.s2p", tmp_path / "out")
     with pytest.raises(InputError, match="corrected already"):
         vnacal.apply(result, path, tmp_path / "twice")

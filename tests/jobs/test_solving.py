@@ -12,7 +12,7 @@ from vnacal import InputError
 from vnacal.files.tables import read_table
 from vnacal.maths.error_model import remove_switch_terms
 from vnacal.results.tables import joined
-from vnacal.solution.measurements import switch_terms_of
+from vnacal.solution.corrections import RawCorrections
 
 
 def contents(folder):
@@ -54,7 +54,9 @@ def test_the_touchstone_boxes_cascade_to_the_measurement(taken, raw, tmp_path):
         skrf.Network(str(tmp_path / "result" / "touchstone" / f"{stem}.s2p"))
         for stem in ("error_box_port1", "model_resistor", "error_box_port2")
     )
-    measured = remove_switch_terms(taken.raw.sweeps["resistor"][0], switch_terms_of(taken.raw))
+    measured = remove_switch_terms(
+        taken.raw.sweeps["resistor"][0], RawCorrections.of(taken.raw).switch_terms
+    )
     np.testing.assert_allclose((left**resistor**right).s, measured, atol=1e-9)
 
 
@@ -78,7 +80,7 @@ def test_a_result_is_replaced_only_by_force_and_a_users_notes_stay(raw, tmp_path
     out = tmp_path / "result"
     vnacal.solve("quartz", raw, out)
     (out / "notes.txt").write_text("mine", encoding="utf-8")
-    with pytest.raises(InputError, match="--force"):
+    with pytest.raises(InputError, match="`force=True`"):
         vnacal.solve("quartz", raw, out)
     vnacal.solve(vnacal.load_kit("quartz").without("capacitor", "resistor"), raw, out, force=True)
     assert vnacal.load_result(out).method == "mtrl"

@@ -46,7 +46,7 @@ def lossy(frequency_hz):
 )
 def test_every_method_is_exact_on_a_lossless_substrate(extract):
     evidence, zc = evidence_of()
-    impedance, elements = extract(evidence, evidence.capacitor)
+    impedance, elements, *_ = extract(evidence, evidence.capacitor)
     omega = evidence.omega
     np.testing.assert_allclose(impedance, zc, rtol=1e-7)
     np.testing.assert_allclose(elements.series_inductance, LS, rtol=1e-6)
@@ -56,14 +56,14 @@ def test_every_method_is_exact_on_a_lossless_substrate(extract):
 
 def test_lossless_needs_no_capacitor():
     evidence, zc = evidence_of()
-    impedance, elements = lossless(replace(evidence, capacitor=None))
+    impedance, elements, *_ = lossless(replace(evidence, capacitor=None))
     np.testing.assert_allclose(impedance, zc, rtol=1e-5)
     np.testing.assert_allclose(elements.series_inductance, LS, rtol=0.1)
 
 
 def test_the_closed_forms_errors_are_those_that_the_paper_estimates():
     evidence, zc = evidence_of(dispersion=lossy(F))
-    impedance, elements = closed_form(evidence, evidence.capacitor)
+    impedance, elements, *_ = closed_form(evidence, evidence.capacitor)
     true_line = evidence.gamma / zc
     of_c, of_ls = error_estimates(F, true_line, RDC, LS)
     np.testing.assert_allclose(
@@ -75,14 +75,14 @@ def test_the_closed_forms_errors_are_those_that_the_paper_estimates():
 def test_the_closed_form_averages_over_the_band_of_the_kit():
     evidence, _ = evidence_of(dispersion=lossy(F))
     evidence = replace(evidence, inductance_band_hz=(80e9, 100e9))
-    _, elements = closed_form(evidence, evidence.capacitor)
+    _, elements, *_ = closed_form(evidence, evidence.capacitor)
     expected = elements.apparent_inductance[(F >= 80e9) & (F <= 100e9)].mean()
     np.testing.assert_allclose(elements.series_inductance, expected)
 
 
 def test_the_multifrequency_fit_is_exact_on_a_lossy_substrate_with_no_gg():
     evidence, zc = evidence_of(dispersion=lossy(F))
-    impedance, elements = multifrequency(evidence, evidence.capacitor)
+    impedance, elements, *_ = multifrequency(evidence, evidence.capacitor)
     np.testing.assert_allclose(impedance, zc, rtol=1e-8)
     np.testing.assert_allclose(elements.series_inductance, LS, rtol=1e-7)
 
@@ -119,7 +119,7 @@ def test_the_block_solver_agrees_with_scipy():
 def test_an_inductance_from_the_kit_rescues_a_low_sweep(method):
     frequency_hz = np.geomspace(100e6, 10e9, 60)
     evidence, zc = evidence_of(frequency_hz, lossy(frequency_hz))
-    impedance, elements = method(replace(evidence, known_inductance=LS), evidence.capacitor)
+    impedance, elements, *_ = method(replace(evidence, known_inductance=LS), evidence.capacitor)
     np.testing.assert_allclose(elements.series_inductance, LS)
     np.testing.assert_allclose(impedance, zc, rtol=5e-4)
 

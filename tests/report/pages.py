@@ -7,7 +7,8 @@ from dataclasses import replace
 from html.parser import HTMLParser
 
 from tests.wafer import BENCH_NOISE, log_grid, measure
-from vnacal.solver.solve import Options, solve_raw
+from vnacal.solver.options import Options
+from vnacal.solver.solve import solve_raw
 
 HOSTILE_NAMES = (
     "</script><script>document.title='run'</script>",

@@ -12,7 +12,6 @@ import vnacal
 from tests.report.pages import Written, read_csv, solved
 from tests.wafer import changed, log_grid, measure, with_standard
 from vnacal.report import write_report
-from vnacal.results.result import details_of
 from vnacal.solver.solve import solve_raw
 from vnacal_simulators import Imperfections
 
@@ -147,7 +146,7 @@ def test_a_derived_band_is_the_scatter_that_the_stored_covariance_gives(
     result = solved()
     write_report(result, tmp_path)
     point, omega = 40, 2 * np.pi * result.frequency_hz[40]
-    covariance = details_of(result).uncertainty.model_covariance[point, :4, :4].astype(float)
+    covariance = result.solution.uncertainty.model_covariance[point, :4, :4].astype(float)
     draws = np.random.default_rng(0).multivariate_normal(np.zeros(4), covariance, 20000)
     gamma, impedance = (
         draws.view(complex) + np.array([result.gamma, result.line_impedance])[:, point]
@@ -166,9 +165,9 @@ def test_a_derived_band_is_the_scatter_that_the_stored_covariance_gives(
 
 def test_a_failure_comes_first_even_when_nothing_is_a_number(tmp_path):
     result = solved()
-    details, failure = details_of(result), vnacal.Finding("test", "line2 is wrong.", ("line2",))
-    solution = replace(details.solution, gamma=np.full_like(result.gamma, np.nan))
-    failed = replace(result, failures=(failure,), _details=replace(details, solution=solution))
+    details, failure = result.solution, vnacal.Finding("test", "line2 is wrong.", ("line2",))
+    solution = replace(details.line, gamma=np.full_like(result.gamma, np.nan))
+    failed = replace(result, failures=(failure,), solution=replace(details, line=solution))
     text = report(failed, tmp_path).text
     assert text.index("FAILED: do not use") < text.index("line2 is wrong.") < text.index("Usable")
     assert "line2 (FAILED)" in text and "Checks passed" not in text

@@ -10,9 +10,9 @@ from vnacal.files.raw import load_raw
 from vnacal.files.tables import read_table
 from vnacal.files.touchstone import read_touchstone
 from vnacal.maths.error_model import remove_switch_terms
-from vnacal.results.result import details_of, inductances
 from vnacal.results.tables import joined, trans_wafer_columns
-from vnacal.solution.measurements import Measurements, switch_terms_of
+from vnacal.solution.corrections import RawCorrections
+from vnacal.solution.measurements import Measurements
 
 
 def solved(folder, kit=None, **options):
@@ -31,7 +31,7 @@ def distance_from_scikit_rf(folder, files, top_hz):
     theirs = scikit_rf_mtrl(frequency_hz, standards, kit.permittivity_estimate)
     distances = []
     for s in (read_touchstone(file).s for file in folder.glob(files)):
-        free = network(frequency_hz, remove_switch_terms(s, switch_terms_of(raw)))
+        free = network(frequency_hz, remove_switch_terms(s, RawCorrections.of(raw).switch_terms))
         distances.append(abs(ours.calibration().correct(s) - theirs.apply_cal(free).s))
     return np.array(distances)[:, frequency_hz <= top_hz].max()
 
@@ -52,7 +52,7 @@ def test_the_sign_of_mpis_short_holds_with_a_wrong_offset(shared_data):
     folder = shared_data / "mpi-iss-raw"
     result = solved(folder, with_standard(folder / "kit.yaml", "short", offset=-100e-6))
     assert result.passed
-    assert (details_of(result).solution.reflects["short"].real < -0.7).all()
+    assert (result.solution.line.reflects["short"].real < -0.7).all()
 
 
 def test_the_sign_of_pcbs_short2_holds_past_90_degrees(shared_data):
@@ -61,8 +61,8 @@ def test_the_sign_of_pcbs_short2_holds_past_90_degrees(shared_data):
     kit = with_standard(folder / "kit.yaml", "open", kind="short", offset=0, file=files)
     by_short, by_open = solved(folder, kit), solved(folder)
     assert by_short.passed and by_open.passed
-    assert details_of(by_short).solution.reflects["open"].real.max() > 0.5
-    first, second = (details_of(each).solution.line_boxes.e10e01 for each in (by_short, by_open))
+    assert by_short.solution.line.reflects["open"].real.max() > 0.5
+    first, second = (each.solution.line_boxes.e10e01 for each in (by_short, by_open))
     assert (first / second).real.min() > 0
 
 
@@ -79,7 +79,7 @@ def test_silicon_shows_each_methods_own_bias(shared_data):
     result = solved(folder, changed(folder / "kit.yaml", method="causal"))
     truth = read_table(folder / "truth" / "line.csv")
     np.testing.assert_allclose(result.gamma, joined(truth, "gamma"), rtol=1e-8)
-    bias = {method: ls / 10.5e-12 - 1 for method, ls in inductances(result).items()}
+    bias = {method: ls / 10.5e-12 - 1 for method, ls in result.solution.inductances.items()}
     assert bias["closed-form"] == pytest.approx(-0.12, abs=0.01)
     assert bias["multifrequency"] == pytest.approx(-0.03, abs=0.005)
     assert abs(bias["causal"]) < 0.003
@@ -91,7 +91,9 @@ def test_silicon_against_quartz_gives_zc_and_the_probes_difference(shared_data):
     result = solved(folder, method="comparison", reference=solved(shared_data / "simulated-quartz"))
     truth = joined(read_table(folder / "truth" / "line.csv"), "zc")
     assert abs(result.line_impedance / truth - 1).max() < 0.007
-    found = trans_wafer_columns(result.frequency_hz, details_of(result).solution.trans_wafer)
+    found = trans_wafer_columns(
+        result.frequency_hz, result.solution.extractions["comparison"].trans_wafer
+    )
     for middle_hz in (3.3e9, 55e9):  # of a log axis, and of a linear one
         point = np.searchsorted(result.frequency_hz, middle_hz)
         for column, expected in {"dc_f": 7e-15, "dl_h": 1e-12, "dr_ohm": -0.04}.items():

@@ -8,9 +8,9 @@ from tests.maths.synthetic import network, noise
 from tests.wafer import BENCH_NOISE, changed, log_grid, measure, with_standard
 from vnacal import InputError, load_kit
 from vnacal.maths.networks import add_lines, renormalise
-from vnacal.results.result import details_of, standard_model
 from vnacal.results.summary import summarise
-from vnacal.solver.solve import Options, solve_raw
+from vnacal.solver.options import Options
+from vnacal.solver.solve import solve_raw
 from vnacal_simulators import Imperfections
 
 
@@ -93,7 +93,7 @@ def test_offsets_of_resistor_capacitor_and_short_are_removed():
     assert taken.device_error(result.calibration()).max() < 1e-7
     for name in ("resistor", "capacitor", "short", "line2"):
         truth = taken.setup.wafer.true_s(name, taken.frequency_hz)
-        np.testing.assert_allclose(standard_model(result, name), truth, atol=1e-7)
+        np.testing.assert_allclose(result.solution.standard_model(name), truth, atol=1e-7)
 
 
 def test_a_kit_whose_only_reflect_is_an_open_gives_mtrl_at_50_ohm():
@@ -160,7 +160,7 @@ def test_a_point_of_garbage_is_flagged_and_enters_no_average(quartz, method):
         sweeps[line.name][0, 123] = noise(rng, (2, 2), 0.5)
     result = solve_raw(quartz.kit, replace(quartz.raw, sweeps=sweeps), Options(method=method))
     assert result.passed
-    assert np.flatnonzero(details_of(result).quality.inconsistent).tolist() == [123]
+    assert np.flatnonzero(result.solution.quality.inconsistent).tolist() == [123]
     assert warned(result, "unusable at 88.23 GHz")
     assert np.delete(quartz.device_error(result.calibration()), 123).max() < 1e-6
 
@@ -170,8 +170,8 @@ def test_one_line_warns_of_the_band_in_which_it_passes_180_degrees(quartz):
     result = solved(quartz, quartz.kit.without(*others))
     near_180 = abs(result.gamma.imag * (2.155e-3 - 0.42e-3) - np.pi).argmin()
     assert result.passed and warned(result, "poorly conditioned")
-    assert not details_of(result).quality.usable[near_180]
-    assert details_of(solved(quartz)).quality.usable[near_180]
+    assert not result.solution.quality.usable[near_180]
+    assert solved(quartz).solution.quality.usable[near_180]
 
 
 def test_a_sweep_too_low_for_ls_warns_until_the_kit_gives_it():
@@ -194,7 +194,7 @@ def test_comparison_finds_the_impedance_and_the_difference_of_the_probes(quartz,
     result = solved(silicon, method="comparison", reference=solved(quartz))
     truth = silicon.setup.wafer.impedance(silicon.frequency_hz)
     assert abs(result.line_impedance / truth - 1).max() < 0.015
-    shunt = details_of(result).solution.trans_wafer.shunt[:, 100]
+    shunt = result.solution.extractions["comparison"].trans_wafer.shunt[:, 100]
     np.testing.assert_allclose(
         shunt.imag / (2 * np.pi * silicon.frequency_hz[100]), 7e-15, rtol=0.05
     )
@@ -203,11 +203,11 @@ def test_comparison_finds_the_impedance_and_the_difference_of_the_probes(quartz,
 @pytest.mark.parametrize(
     ("without", "options", "cause"),
     [
-        ((), {"method": "comparison"}, "--reference"),
+        ((), {"method": "comparison"}, "`reference=`"),
         ((), {"method": "magic"}, "no method 'magic'"),
         (("capacitor",), {"method": "causal"}, "needs a series-capacitor"),
         (("capacitor", "resistor"), {"method": "lossless"}, "needs a series-resistor"),
-        (tuple(f"line{n}" for n in range(1, 7)), {}, "--model"),
+        (tuple(f"line{n}" for n in range(1, 7)), {}, "`model=`"),
         ((), {"trials": -5}, "trials"),
     ],
 )
@@ -241,13 +241,13 @@ def test_a_short_that_its_offset_turns_into_an_open_is_flagged():
     kit = with_standard("silicon", "short", offset=300e-6)
     taken = measure(kit, np.linspace(10e9, 110e9, 101), BENCH_NOISE)
     result = solved(taken, method="causal")
-    weak = details_of(result).quality.resistor_weak
+    weak = result.solution.quality.own_weak("series-resistor")
     assert result.passed and warned(result, "series-resistor calibration is poorly conditioned")
     assert weak[-20:].all() and not weak[:40].any()
     assert result.calibration().kind == "mtrl"
     errors = [taken.device_error(result.calibration(kind))[weak] for kind in result.calibrations]
     assert errors[0].max() < errors[1].max() / 2
-    assert (details_of(solved(taken, model=result)).quality.usable == ~weak).all()
+    assert (solved(taken, model=result).solution.quality.usable == ~weak).all()
 
 
 @pytest.mark.parametrize("band", [(75e9, 110e9), (58e9, 62e9)])
@@ -264,7 +264,7 @@ def test_a_garbage_point_of_the_only_reflect_is_flagged():
     taken = measure(kit, log_grid(48))
     taken.raw.sweeps["short"][0, 30] = taken.raw.sweeps["thru"][0, 30] + 0.01
     result = solve_raw(kit, taken.raw)
-    assert np.flatnonzero(details_of(result).quality.inconsistent).tolist() == [30]
+    assert np.flatnonzero(result.solution.quality.inconsistent).tolist() == [30]
 
 
 @pytest.mark.parametrize(("start_hz", "is_doubtful"), [(99e9, True), (80e9, False)])

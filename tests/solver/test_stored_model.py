@@ -5,9 +5,9 @@ import pytest
 
 from tests.wafer import changed, log_grid, measure, with_standard
 from vnacal import InputError, load_kit
-from vnacal.results.result import details_of
-from vnacal.solution.measurements import three_standards
-from vnacal.solver.solve import Options, solve_raw
+from vnacal.calibrations import reduced_kit
+from vnacal.solver.options import Options
+from vnacal.solver.solve import solve_raw
 
 LINEAR = np.linspace(0.5e9, 110e9, 201)
 
@@ -20,7 +20,7 @@ def model():
 
 def from_model(model, kit="silicon", frequency_hz=LINEAR, **options):
     kit = load_kit(kit)
-    taken = measure(three_standards(kit), frequency_hz, analyzer_seed=7)
+    taken = measure(reduced_kit(kit), frequency_hz, analyzer_seed=7)
     return taken, solve_raw(kit, taken.raw, Options(model=model, **options))
 
 
@@ -50,7 +50,7 @@ def test_a_new_rdc_updates_the_model(model):
     assert taken.device_error(stale.calibration()).max() > 3e-3
     read = solve_raw(load_kit("silicon"), taken.raw, Options(model=model, dc_resistance=62.4))
     assert taken.device_error(read.calibration()).max() < 1e-5
-    assert details_of(read).kit.resistor.dc_resistance == pytest.approx(62.4)
+    assert read.solution.kit.resistor.dc_resistance == pytest.approx(62.4)
 
 
 @pytest.mark.parametrize("band", [(50e6, 100e9), (1e9, 111e9)])
@@ -65,7 +65,7 @@ def test_nothing_is_extrapolated(model, band):
         (with_standard("silicon", "thru", length=0.5e-3), "thru's length is 500 µm against 420 µm"),
         (with_standard("silicon", "short", offset=1e-5), "short's offset"),
         (changed("quartz", name="silicon"), "length of 'line2'"),
-        (three_standards(load_kit("quartz")), "Rdc is 56.55 ohm against 61.53 ohm"),
+        (reduced_kit(load_kit("quartz")), "Rdc is 56.55 ohm against 61.53 ohm"),
     ],
 )
 def test_another_kit_is_refused(model, kit, cause):

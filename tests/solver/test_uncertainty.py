@@ -5,10 +5,10 @@ import pytest
 
 from tests.benchmarks.coverage import coverage
 from tests.wafer import BENCH_NOISE, changed, log_grid, measure
+from vnacal.calibrations import reduced_kit
 from vnacal.results.device_uncertainty import device_uncertainty
-from vnacal.results.result import details_of
-from vnacal.solution.measurements import three_standards
-from vnacal.solver.solve import Options, solve_raw
+from vnacal.solver.options import Options
+from vnacal.solver.solve import solve_raw
 from vnacal_simulators import Imperfections
 
 EXACT = {"placement": 0, "length": 0, "contact": 0, "dc_resistance": 0}
@@ -23,7 +23,7 @@ def test_the_95_percent_intervals_hold_the_truth_about_that_often():
 def test_the_noise_is_estimated_from_residuals_or_from_repeats(repeats):
     imperfections = Imperfections(noise=2e-4, placement_m=2e-6, contact_ohm=0.02)
     taken = measure("silicon", imperfections=imperfections, repeats=repeats)
-    uncertainty = details_of(solve_raw(taken.kit, taken.raw)).uncertainty
+    uncertainty = solve_raw(taken.kit, taken.raw).solution.uncertainty
     injected = 2e-4 * (1 + 3 * (taken.frequency_hz / 110e9) ** 2)
     assert uncertainty.noise_source == ("residuals" if repeats == 1 else "repeated sweeps")
     assert np.median(uncertainty.noise[:, 1, 0] / injected) == pytest.approx(1, abs=0.1)
@@ -44,7 +44,7 @@ def test_each_source_predicts_the_scatter_that_it_causes(source, tolerance, impe
     benches = [measure(kit, grid, Imperfections(**{imperfection: size}), seed=n) for n in range(40)]
     results = [solve_raw(kit, taken.raw, Options(trials=2)) for taken in benches]
     errors = [result.line_impedance / nominal.line_impedance - 1 for result in results]
-    budget = details_of(nominal).uncertainty.budget
+    budget = nominal.solution.uncertainty.budget
     scatter = np.sqrt(np.mean(np.abs(errors) ** 2))
     assert np.sqrt(np.mean(budget[source].impedance ** 2)) == pytest.approx(scatter, rel=0.3)
     assert all(
@@ -78,7 +78,7 @@ def test_the_figures_follow_from_the_seed_alone(monkeypatch):
 
 def test_a_model_carries_its_uncertainty_into_three_standards():
     grid = log_grid(32)
-    later = measure(three_standards(changed("quartz", tolerances=EXACT)), grid)
+    later = measure(reduced_kit(changed("quartz", tolerances=EXACT)), grid)
 
     def deviation(dc_resistance):
         kit = changed("quartz", tolerances=EXACT | {"dc_resistance": dc_resistance})

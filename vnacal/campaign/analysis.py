@@ -8,15 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from vnacal.calibrations import line_calibration
 from vnacal.campaign.digest import Digest, Key
 from vnacal.campaign.drift import Drift, can_fit, fit_drift
 from vnacal.campaign.outliers import FEWEST_FOR_OUTLIERS, outlier_limit, outlier_scores
 from vnacal.campaign.record import Repeat
 from vnacal.campaign.residuals import residual_terms
 from vnacal.campaign.running_statistics import Moments
+from vnacal.impedance import benchmark_method
 from vnacal.maths.arrays import Complex, Mask, Real, running_mean
 from vnacal.maths.error_model import ErrorBoxes, worst_case_difference
-from vnacal.solver.chain import MTRL, SERIES_RESISTOR
 
 COMPARABLE = 2.0  # times the non-reproducibility of MTRL
 _SMOOTHING = 9  # points
@@ -123,8 +124,10 @@ def analyse(repeats: Sequence[Repeat], load: Load) -> Analysis | None:
     if not passed:
         return None
     first = load(passed[0])
-    method = "comparison" if (MTRL, "comparison") in first.boxes else first.key[1]
-    analysis = Analysis(first.frequency_hz, _usable(passed, load), first.key, (MTRL, method))
+    lines = line_calibration()
+    assert lines is not None
+    method = benchmark_method((key[1] for key in first.boxes if key[0] == lines.name), first.key[1])
+    analysis = Analysis(first.frequency_hz, _usable(passed, load), first.key, (lines.name, method))
     with np.errstate(all="ignore"):  # where the calibration is unusable it holds anything
         for condition in dict.fromkeys(repeat.condition for repeat in passed):
             members = [repeat for repeat in passed if repeat.condition == condition]
@@ -216,8 +219,9 @@ def _add_comparisons(
     analysis: Analysis, group: Group, digest: Digest, previous: Digest | None
 ) -> None:
     mtrl = digest.boxes.get(analysis.benchmark)
+    other = next((kind for kind, _ in digest.boxes if kind != analysis.benchmark[0]), None)
     for key, boxes in digest.boxes.items():
-        if key[0] == SERIES_RESISTOR and mtrl is not None:
+        if key[0] == other and mtrl is not None:
             analysis.against_mtrl[key[1]].add(worst_case_difference(boxes, mtrl))
         if previous is None or key not in previous.boxes:
             continue

@@ -25,7 +25,7 @@ from vnacal.files.touchstone import read_two_port
 from vnacal.jobs.apply import write_corrected
 from vnacal.maths.arrays import Complex
 from vnacal.results.result import Result
-from vnacal.solver.solve import Options
+from vnacal.solver.options import Options
 
 DEVICES = "devices"  # the folder in each repeat's
 

@@ -33,7 +33,6 @@ from vnacal.report.blocks import (
     Verdict,
 )
 from vnacal.report.vocabulary import BOUND, method_colour, method_curves, moment, number
-from vnacal.solver.chain import MTRL, SERIES_RESISTOR
 
 _HOURS = Axis("Time", "h", 1 / 3600)
 _WORST = "the worst of all pairs"
@@ -79,9 +78,9 @@ def _agreement_section(analysis: Analysis) -> Section:
     own = {key: bounds.rms for key, bounds in analysis.consecutive.items()}
     of_kind = method_curves(method, {key[1]: rms for key, rms in own.items() if key[0] == kind})
     mtrl = []
-    if kind == SERIES_RESISTOR and analysis.benchmark in own:
+    if kind != analysis.benchmark[0] and analysis.benchmark in own:
         label = "MTRL, repeat to repeat"
-        mtrl = [Curve(label, own[analysis.benchmark], style="dashed", colour=method_colour(MTRL))]
+        mtrl = [Curve(label, own[analysis.benchmark], style="dashed", colour=method_colour())]
     between = method_curves(method, {name: b.rms for name, b in analysis.against_mtrl.items()})
     if between and mtrl:
         limit = COMPARABLE * mtrl[0].values

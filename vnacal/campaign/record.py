@@ -19,7 +19,7 @@ from vnacal.files.text import reason
 from vnacal.maths.arrays import Complex
 from vnacal.report.provenance import simulated_label
 from vnacal.results.folder import load_result
-from vnacal.results.result import Result, details_of, inductances
+from vnacal.results.result import Result
 from vnacal.solution.measurements import dc_resistance
 from vnacal.version import __version__
 
@@ -107,21 +107,21 @@ class CampaignFolder:
 
     def keep(self, repeat: Repeat, result: Result, devices: Mapping[str, Complex]) -> Repeat:
         """Store what the analysis needs, and return the repeat with its outcome filled in."""
-        details, record = details_of(result), self.record
+        solution, record = result.solution, self.record
         record.simulated = record.simulated or simulated_label(result)
         repeat = replace(
-            repeat, from_model=details.from_model, dc_resistance_ohm=dc_resistance(details.kit)
+            repeat, from_model=solution.from_model, dc_resistance_ohm=dc_resistance(solution.kit)
         )
         if not result.passed:
             return replace(repeat, failure=" ".join(each.message for each in result.failures))
         write_digest(digest_of(result, devices), self._digest_file(repeat))
         record.calibration = record.calibration or result.calibration().description
         repeat = replace(repeat, warnings=(*repeat.warnings, *result.warnings))
-        if details.from_model:
+        if solution.from_model:
             return repeat
         return replace(
             repeat,
-            series_inductance_h=dict(inductances(result)),
+            series_inductance_h=dict(result.solution.inductances),
             series_inductance_std_h=result.series_inductance_std_h,
         )
 
@@ -153,13 +153,15 @@ def claim_campaign(
     if has_files and not has_record:
         raise InputError(f"{path}: holds files that are not a campaign's. Choose a new folder.")
     if resume and not has_record:
-        raise InputError(f"{path}: there is no campaign to resume. Start one without --resume.")
+        raise InputError(
+            f"{path}: there is no campaign to resume. Start one without `resume=True`."
+        )
     with lock_folder(path):
         folder = CampaignFolder(path, plan, planned)
         if not folder.is_new and not resume:
             raise InputError(
-                f"{path}: already holds a campaign. Add --resume to go on with it, or choose a "
-                "new folder."
+                f"{path}: already holds a campaign. Add `resume=True` to go on with it, or "
+                "choose a new folder."
             )
         yield folder
 

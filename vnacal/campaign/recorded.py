@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 from functools import cache, partial
 from pathlib import Path
 
@@ -22,7 +21,7 @@ from vnacal.campaign.record import (
     time_of_run,
 )
 from vnacal.errors import InputError
-from vnacal.files.folder import find_files, folded, natural_order
+from vnacal.files.folder import find_files, folded, matches, natural_order
 from vnacal.files.kit import Kit, Standard
 from vnacal.files.plan import MAX_REPEATS, Device, Folder, Plan
 from vnacal.files.raw import RUN_FORMAT_VERSION, RUN_RECORD, RawSet, load_raw
@@ -32,9 +31,10 @@ from vnacal.jobs.apply import is_corrected
 from vnacal.jobs.solve import save_result
 from vnacal.maths.arrays import Complex
 from vnacal.maths.error_model import correct
-from vnacal.results.result import Result, error_boxes
-from vnacal.solution.measurements import switch_free
-from vnacal.solver.solve import Options, solve_raw, standards_needed
+from vnacal.results.result import Result
+from vnacal.solution.corrections import RawCorrections
+from vnacal.solver.options import Options, standards_needed
+from vnacal.solver.solve import solve_raw
 
 
 @dataclass(frozen=True)
@@ -114,8 +114,10 @@ def _corrected_devices(
             warnings.append(f"The device '{device.name}' is left out. {error}")
             continue
         with np.errstate(all="ignore"):
-            measured = switch_free(raw)[device.name].mean(axis=0)
-            devices[device.name] = correct(error_boxes(result), measured)
+            measured = (
+                RawCorrections.of(raw).apply(raw.sweeps[device.name], device.name).mean(axis=0)
+            )
+            devices[device.name] = correct(result.solution.boxes(), measured)
     return devices, tuple(warnings)
 
 
@@ -195,14 +197,14 @@ def _folders(plan: Plan) -> list[Repeat]:
 
 
 def _matching(path: Path) -> list[Path]:
-    pattern = folded(path.name).replace("[", "[[]").replace("?", "[?]")
+    pattern = folded(path.name)
     with suppress(OSError, ValueError):
         if "*" not in pattern and path.is_dir():
             return [path]
         found = [
             entry
             for entry in path.parent.iterdir()
-            if entry.is_dir() and entry.name[0] != "." and fnmatchcase(folded(entry.name), pattern)
+            if entry.is_dir() and entry.name[0] != "." and matches(folded(entry.name), pattern)
         ]
         if found:
             return sorted(found, key=natural_order)

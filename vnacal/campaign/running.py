@@ -11,6 +11,7 @@ from vnacal.bench.connection.session import Session
 from vnacal.bench.operator.dialogue import Operator
 from vnacal.bench.run.arguments import RunArguments
 from vnacal.bench.run.resume import asked_settings
+from vnacal.calibrations import allowed_calibrations
 from vnacal.campaign.analysis import analyse
 from vnacal.campaign.findings import headline, warnings_of
 from vnacal.campaign.live import LiveCampaign, SetCondition, bench_for_resume
@@ -26,8 +27,7 @@ from vnacal.files.plan import Plan, load_plan
 from vnacal.files.storage import write_json
 from vnacal.report.writing import write_page
 from vnacal.results.result import Result
-from vnacal.solution.measurements import shorts
-from vnacal.solver.solve import Options, standards_needed
+from vnacal.solver.options import Options, standards_needed
 
 REPORT = "report.html"
 
@@ -88,7 +88,7 @@ def run_campaign(
 
 def _require_solvable(plan: Plan, kit: Kit, options: Options) -> None:
     standards_needed(kit, options)
-    if plan.calibration == "three-standard" and not (kit.resistor and shorts(kit)):
+    if plan.calibration == "three-standard" and not allowed_calibrations(kit, from_model=True):
         raise InputError(
             f"A three-standard calibration needs a series resistor and a short, and the kit "
             f"'{kit.name}' does not have both."
@@ -101,7 +101,9 @@ def _identity(plan: Plan, kit: Kit, options: Options) -> dict[str, Any]:
     def fingerprint(result: Result | None) -> str | None:
         if result is None:
             return None
-        return hashlib.sha256(result.gamma.tobytes() + result.method.encode()).hexdigest()[:16]
+        return hashlib.sha256(
+            result.solution.model().gamma.tobytes() + result.method.encode()
+        ).hexdigest()[:16]
 
     return plan.model_dump(mode="json", exclude=_MAY_CHANGE) | {
         "name": plan.name or kit.name,
@@ -122,9 +124,9 @@ def _report_if_cut_short(folder: CampaignFolder) -> Iterator[None]:
                 done = f"{len(folder.record.repeats)} of {folder.record.planned}"
                 error.add_note(f"{done} repeats are done, and reported in {folder.path / REPORT}.")
         if folder.record.begun and not any(
-            "--resume" in n for n in getattr(error, "__notes__", ())
+            "`resume=True`" in n for n in getattr(error, "__notes__", ())
         ):
-            error.add_note("To go on, give the same command with --resume.")
+            error.add_note("To go on, give the same command with `resume=True`.")
         raise
 
 

@@ -3,5 +3,6 @@
 from vnacal.checks.landing import judge_landing
 from vnacal.checks.solution import check_solution
 from vnacal.checks.solved import Solved
+from vnacal.checks.survey import Survey
 
-__all__ = ["Solved", "check_solution", "judge_landing"]
+__all__ = ["Solved", "Survey", "check_solution", "judge_landing"]

@@ -6,7 +6,7 @@ import numpy as np
 
 from vnacal.checks import wording
 from vnacal.checks.contacts import check_contacts
-from vnacal.checks.survey import FEWEST_POINTS, REFLECTING, Survey, middle
+from vnacal.checks.survey import FEWEST_POINTS, REFLECTING, Survey, median
 from vnacal.maths import line_fit
 from vnacal.maths.arrays import Complex, Mask, Real
 from vnacal.maths.error_model import correct
@@ -48,7 +48,7 @@ def _check_lines(survey: Survey, mtrl: MtrlSolution, good: Mask) -> Finding | No
     lines = np.array([survey.sweeps[name][bad] for name in names])
     whole = _reflection(lines)
     left = np.array(
-        [middle(_reflection(np.delete(lines, i, 0)) / whole) for i in range(len(names))]
+        [median(_reflection(np.delete(lines, i, 0)) / whole) for i in range(len(names))]
     )
     if np.count_nonzero(left < _CURED) != 1:
         return None
@@ -75,7 +75,7 @@ def _asymmetries(
     return {
         name: s[:, 0, 0] / s[:, 1, 1]
         for name, s in reflecting.items()
-        if middle(np.abs(s[:, 0, 0] * s[:, 1, 1])) > 0.2**2
+        if median(np.abs(s[:, 0, 0] * s[:, 1, 1])) > 0.2**2
     }
 
 
@@ -84,10 +84,10 @@ def _check_symmetry(asymmetries: Mapping[str, Complex], mtrl: MtrlSolution) -> F
     names = list(asymmetries)
     if len(names) < 2:
         return None
-    misplaced = np.clip(_MISPLACED_M * middle(mtrl.gamma.imag), *_ASYMMETRIES)
-    allowed = max(misplaced, _OVER_RESIDUAL * middle(mtrl.residuals.max(axis=0)))
+    misplaced = np.clip(_MISPLACED_M * median(mtrl.gamma.imag), *_ASYMMETRIES)
+    allowed = max(misplaced, _OVER_RESIDUAL * median(mtrl.residuals.max(axis=0)))
     ratios = asymmetries.values()
-    apart = np.array([[middle(abs(np.log(a / b))) / 2 for a in ratios] for b in ratios])
+    apart = np.array([[median(abs(np.log(a / b))) / 2 for a in ratios] for b in ratios])
     if not apart.max() > allowed:
         return None
     quarrels = (apart > apart.max() / 2).sum(axis=1)

@@ -15,10 +15,10 @@ _OTHER_BENCH_YZ = 0.1  # the probes of one bench give 0.005
 
 def check_extraction(solved: Solved) -> Finding | None:
     solution = solved.solution
-    if solved.method not in solution.extractions:
+    if (extraction := solution.extractions.get(solved.solution.method)) is None:
         return None
-    if solution.trans_wafer is not None and solved.method == "comparison":
-        product = solved.typical(solution.trans_wafer.yz)
+    if extraction.trans_wafer is not None:
+        product = solved.typical(extraction.trans_wafer.yz)
         if product > _OTHER_BENCH_YZ:
             return Finding(
                 "impedance",
@@ -26,20 +26,20 @@ def check_extraction(solved: Solved) -> Finding | None:
                 f"wafers is {product:.2g}, and Zc by comparison is wrong. Measure both wafers with "
                 "the same analyzer, cables and probes, or choose another method.",
             )
-    turn = abs(np.angle(solution.extractions[solved.method].impedance))
-    passive = np.arctan2(abs(solution.gamma.real), solution.gamma.imag)
+    turn, gamma = abs(np.angle(extraction.impedance)), solution.model().gamma
+    passive = np.arctan2(abs(gamma.real), gamma.imag)
     if not solved.typical(turn - passive) > _ACTIVE_RAD:
         return None
     return Finding(
         "impedance",
-        f"Zc by {solved.method} is implausible: a line with its phase of "
+        f"Zc by {solved.solution.method} is implausible: a line with its phase of "
         f"{np.degrees(solved.typical(turn)):.0f}° would have gain. Check {_suspects(solved)}.",
     )
 
 
 def _suspects(solved: Solved) -> str:
     kit = solved.measured.kit
-    if solved.method == "comparison":
+    if solved.solution.extractions[solved.solution.method].trans_wafer:
         return "the reference, and the length of the thru in both kits"
     if kit.resistor is None or kit.capacitor is None:
         return "the landing on the resistor, and its offset"

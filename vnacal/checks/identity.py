@@ -1,16 +1,15 @@
 """Is each sweep of the right type of standard, with both probes down?"""
 
-from enum import Enum, auto
-
 import numpy as np
 
 from vnacal.checks import wording
 from vnacal.checks.reflects import loop_ohm, reflections
 from vnacal.checks.survey import (
+    TRANSMITTING,
     Survey,
-    complex_middle,
-    echo_product,
-    middle,
+    complex_median,
+    median,
+    reflection_product,
     round_trip,
     series_ohm,
     transmission,
@@ -20,6 +19,7 @@ from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, angular
 from vnacal.maths.error_model import correct
 from vnacal.solution.finding import Finding
 from vnacal.solution.measurements import dc_resistance, shorts
+from vnacal.standards import STANDARD_TYPES, Appearance
 
 _BLOCKED = 0.02  # |S21| in the low band; the crosstalk of measured reflects is under 0.001 there
 _WEAK, _REFLECTIVE = 0.35, 0.7  # |S21| and |S11| of a gap, in a sweep that starts high
@@ -33,20 +33,7 @@ _REACTIVE, _COHERENT = 0.25, 0.2
 _LIFTED_LEAD_S = 0.7e-12
 
 
-class _Look(Enum):
-    LINE = auto()
-    RESISTOR = auto()
-    GAP = auto()
-    BLOCKED = auto()  # a reflect, or a lifted probe
-
-
-_EXPECTED = {
-    "thru": _Look.LINE,
-    "line": _Look.LINE,
-    "series-resistor": _Look.RESISTOR,
-    "series-capacitor": _Look.GAP,
-    "reflect": _Look.BLOCKED,
-}
+_EXPECTED = {name: each.appearance for name, each in STANDARD_TYPES.items()}
 
 
 def check_identities(survey: Survey) -> Finding | None:
@@ -54,11 +41,11 @@ def check_identities(survey: Survey) -> Finding | None:
         return None
     reference = _reference(survey)
     if reference is None:
-        conducting = survey.of_type("thru", "line", "series-resistor")
+        conducting = survey.of_type(*TRANSMITTING)
         return _does_not_transmit([each.name for each in conducting])
     looks = {each: _wrong_look(survey, each, reference) for each in survey.of_type(*_EXPECTED)}
     wrong = {standard: look for standard, look in looks.items() if look}
-    blocked = [each for each, look in wrong.items() if look in (_Look.BLOCKED, _Look.GAP)]
+    blocked = [each for each, look in wrong.items() if look in (Appearance.BLOCKED, Appearance.GAP)]
     if not blocked and (device := _check_reciprocal(survey)):
         return device
     for first, look in wrong.items():
@@ -77,18 +64,18 @@ def _reference(survey: Survey) -> str | None:
     """The line that transmits best, or whatever else does if it is plainly better."""
 
     def level(name: str) -> float:
-        return middle(np.sqrt(abs(round_trip(survey.raw[name][survey.low]))))
+        return median(np.sqrt(abs(round_trip(survey.raw[name][survey.low]))))
 
     best = max(survey.raw, key=level)
     s = survey.raw[best][survey.low]
-    if not level(best) > _BLOCKED * middle(np.sqrt(abs(s[:, 0, 0] * s[:, 1, 1]))):
+    if not level(best) > _BLOCKED * median(np.sqrt(abs(s[:, 0, 0] * s[:, 1, 1]))):
         return None
     lines = [each.name for each in survey.of_type("thru", "line")]
     good = [name for name in lines if level(name) > _RESISTIVE_TRANSMISSION * level(best)]
     return good[0] if good else best
 
 
-def _wrong_look(survey: Survey, standard: Standard, reference: str) -> _Look | None:
+def _wrong_look(survey: Survey, standard: Standard, reference: str) -> Appearance | None:
     """What it looks like, where that cannot be what the kit says it is."""
     s, line = survey.raw[standard.name], survey.raw[reference]
     through = transmission(s, line)
@@ -96,20 +83,22 @@ def _wrong_look(survey: Survey, standard: Standard, reference: str) -> _Look | N
         return _wrong_blocked_look(survey, standard, s, line)
     resistive = _is_resistive(survey, s, line)
     if standard.type == "thru":
-        return _Look.RESISTOR if resistive or _thru_ohm(survey) > _resistive_ohm(survey) else None
+        return (
+            Appearance.RESISTOR if resistive or _thru_ohm(survey) > _resistive_ohm(survey) else None
+        )
     if standard.type == "line":  # a thin line is as resistive, but it also delays
         expected = survey.expected_delay(standard)
         lumped = resistive and survey.delay(through, expected) < 0.3 * expected
-        return _Look.RESISTOR if lumped else None
+        return Appearance.RESISTOR if lumped else None
     if standard.type == "series-resistor":
-        return _Look.LINE if not resistive and _is_line(survey, standard, reference) else None
+        return Appearance.LINE if not resistive and _is_line(survey, standard, reference) else None
     if standard.type == "reflect" and _level(survey, through) < _WEAK / 2:
         return None
     if resistive:
-        return _Look.RESISTOR
+        return Appearance.RESISTOR
     # S11·S22/S21² is the square of a reactance for a gap, and small for a line.
-    reactive = middle((echo_product(s, line) / through**2).real) < -_REACTIVE
-    return None if standard.type == "series-capacitor" and reactive else _Look.LINE
+    reactive = median((reflection_product(s, line) / through**2).real) < -_REACTIVE
+    return None if standard.type == "series-capacitor" and reactive else Appearance.LINE
 
 
 def _resistive_ohm(survey: Survey) -> float:
@@ -121,13 +110,13 @@ def _resistive_ohm(survey: Survey) -> float:
 
 
 def _level(survey: Survey, values: Complex) -> float:
-    return middle(np.abs(values[survey.low]))
+    return median(np.abs(values[survey.low]))
 
 
 def _is_blocked(survey: Survey, s: Complex, line: Complex) -> bool:
     level = _level(survey, transmission(s, line))
     return level < _BLOCKED or (
-        level < _WEAK and _level(survey, echo_product(s, line)) > _REFLECTIVE**2
+        level < _WEAK and _level(survey, reflection_product(s, line)) > _REFLECTIVE**2
     )
 
 
@@ -140,26 +129,28 @@ def _is_resistive(survey: Survey, s: Complex, line: Complex) -> bool:
 
 def _wrong_blocked_look(
     survey: Survey, standard: Standard, s: Complex, line: Complex
-) -> _Look | None:
+) -> Appearance | None:
     through = transmission(s, line)
     per_farad = 2 * SYSTEM_IMPEDANCE * angular(survey.frequency_hz)
-    gap_f = middle((np.abs(through) / per_farad)[survey.upper])
+    gap_f = median((np.abs(through) / per_farad)[survey.upper])
     if standard.type == "series-capacitor":
-        return _Look.BLOCKED if gap_f < LEAST_GAP_F and not _is_open(survey, standard) else None
+        return (
+            Appearance.BLOCKED if gap_f < LEAST_GAP_F and not _is_open(survey, standard) else None
+        )
     if standard.type == "line" and _is_that_lossy(survey, standard):
         return None
     # Noise differs between the two directions, and what a gap transmits does not.
-    noise = middle(np.abs(s[:, 1, 0] / line[:, 1, 0] / through - 1)[survey.upper])
+    noise = median(np.abs(s[:, 1, 0] / line[:, 1, 0] / through - 1)[survey.upper])
     gap = survey.kit.capacitor is not None and gap_f > 3 * LEAST_GAP_F and noise < _COHERENT
     if standard.type == "reflect":
-        return _Look.GAP if gap and gap_f * per_farad[-1] > _PLAIN_GAP else None
+        return Appearance.GAP if gap and gap_f * per_farad[-1] > _PLAIN_GAP else None
     if standard.dc_resistance:
         expected = 1 / (1 + standard.dc_resistance / (2 * SYSTEM_IMPEDANCE))
         if expected < 2 * _BLOCKED or _level(survey, through) > 0.7 * expected:
             return None
         if _is_resistive(survey, s, line):
             return None  # its Rdc is wrong, which is for another check to say
-    return _Look.GAP if gap else _Look.BLOCKED
+    return Appearance.GAP if gap else Appearance.BLOCKED
 
 
 def _is_open(survey: Survey, capacitor: Standard) -> bool:
@@ -174,7 +165,7 @@ def _is_open(survey: Survey, capacitor: Standard) -> bool:
     s = correct(mtrl.boxes, survey.sweeps[capacitor.name])
     own = np.array([s[:, 0, 0], s[:, 1, 1]]) * np.exp(2 * mtrl.gamma * capacitor.offset)
     delays_s = abs(own - 1) / angular(survey.frequency_hz)
-    return all(middle(port[survey.upper]) < _LIFTED_LEAD_S for port in delays_s)
+    return all(median(port[survey.upper]) < _LIFTED_LEAD_S for port in delays_s)
 
 
 def _is_that_lossy(survey: Survey, line: Standard) -> bool:
@@ -199,7 +190,7 @@ def _thru_ohm(survey: Survey) -> float:
     thru = survey.raw[survey.kit.thru.name]
     if not measured or not _is_blocked(survey, survey.raw[measured[0].name], thru):
         return 0.0
-    product = complex_middle(echo_product(survey.raw[measured[0].name], thru)[survey.low])
+    product = complex_median(reflection_product(survey.raw[measured[0].name], thru)[survey.low])
     return -loop_ohm(survey, measured[0]) if product.real > 2 else 0.0
 
 
@@ -226,20 +217,20 @@ def _is_line(survey: Survey, resistor: Standard, reference: str) -> bool:
 
 
 def _explain(
-    survey: Survey, standard: Standard, look: _Look, reference: str, sound: list[Standard]
+    survey: Survey, standard: Standard, look: Appearance, reference: str, sound: list[Standard]
 ) -> Finding:
     name, kit = standard.name, survey.kit
     s, line = survey.raw[name], survey.raw[reference]
     for other in sound:
         if _EXPECTED[other.type] is look and wording.are_twins(survey, name, other.name, reference):
             return wording.mistaken_for(survey, name, other.name)
-    if look is _Look.BLOCKED:
+    if look is Appearance.BLOCKED:
         return _explain_blocked(survey, standard, reference, sound)
-    if look is _Look.LINE:
+    if look is Appearance.LINE:
         delay = survey.delay(transmission(s, line)) + survey.expected_delay(kit.standard(reference))
         nearest = min((kit.thru, *kit.lines), key=lambda e: abs(survey.expected_delay(e) - delay))
         return wording.mistaken_for(survey, name, nearest.name)
-    if look is _Look.GAP and kit.capacitor:
+    if look is Appearance.GAP and kit.capacitor:
         return wording.mistaken_for(survey, name, kit.capacitor.name)
     resistance = series_ohm(s, line) or _thru_ohm(survey)
     if kit.resistor and 0.6 < resistance / (kit.resistor.dc_resistance or 1) < 1.6:
@@ -260,7 +251,7 @@ def _explain_blocked(
         lead_s = survey.delay(first / second)
         if abs(lead_s) > _LIFTED_LEAD_S:
             return wording.lifted(standard.name, 2 if lead_s > 0 else 1)
-        if middle((first + second)[survey.low].real) < 0 and shorts(survey.kit):
+        if median((first + second)[survey.low].real) < 0 and shorts(survey.kit):
             return wording.mistaken_for(survey, standard.name, shorts(survey.kit)[0].name)
     return _does_not_transmit([standard.name])
 
@@ -275,11 +266,11 @@ def _does_not_transmit(names: list[str]) -> Finding:
 
 def _check_reciprocal(survey: Survey) -> Finding | None:
     """All standards share the test set's |S21/S12|, which an active device does not."""
-    names = [each.name for each in survey.of_type("thru", "line", "series-resistor")]
+    names = [each.name for each in survey.of_type(*TRANSMITTING)]
     s = np.array([survey.raw[name] for name in names])
     balance = np.log(abs(s[..., 1, 0] / s[..., 0, 1]))
-    offsets = np.array([middle(each - balance[0]) for each in balance])
-    typical = middle(offsets) if len(names) > 2 else 0.0
+    offsets = np.array([median(each - balance[0]) for each in balance])
+    typical = median(offsets) if len(names) > 2 else 0.0
     odd = [n for n, o in zip(names, offsets, strict=True) if abs(o - typical) > _NON_RECIPROCAL]
     if not odd:
         return None

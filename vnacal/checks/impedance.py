@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.checks.solved import Solved
-from vnacal.checks.survey import Survey, middle, transmission
+from vnacal.checks.survey import Survey, median, transmission
 from vnacal.checks.wording import ohms
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE
 from vnacal.solution.finding import Finding
@@ -15,7 +15,6 @@ _POSSIBLE_OHM = (10.0, 250.0)  # where no resistor gives a second opinion
 _ROUGH_AGREEMENT = 1.2  # of Rdc and the resistor's raw loss
 _SAME_RESISTOR, _OTHER_RESISTOR = 1.03, 1.10
 _SAME_LINE, _OTHER_LINE = 1.05, 1.20
-_STATED = {"line-capacitance": "line_capacitance", "line-impedance": "line_impedance"}
 
 
 class Doubt(NamedTuple):
@@ -25,8 +24,7 @@ class Doubt(NamedTuple):
 
 def check_impedance(solved: Solved, survey: Survey) -> tuple[list[Finding], list[str]]:
     """The worst doubt, as a failure or as a warning."""
-    resistor = solved.measured.kit.resistor
-    if resistor is None:
+    if solved.measured.kit.resistor is None or not solved.solution.extractions:
         doubts = [_stated_alone(solved)]
     else:
         doubts = [_plausible(solved, survey), _second_opinion(solved), *_stated_line(solved)]
@@ -39,17 +37,21 @@ def check_impedance(solved: Solved, survey: Survey) -> tuple[list[Finding], list
 
 def _impedance(solved: Solved, method: str) -> float:
     """|Zc| in the upper half of the usable points."""
-    impedance, usable = solved.solution.extractions[method].impedance, solved.quality.usable
+    impedance, usable = (
+        solved.solution.extractions[method].impedance,
+        solved.solution.quality.usable,
+    )
     chosen = impedance[usable] if usable.any() else impedance
-    return middle(np.abs(chosen[chosen.size // 2 :]))
+    return median(np.abs(chosen[chosen.size // 2 :]))
 
 
 def _by_resistor(solved: Solved) -> float:
     """The Zc that the Rdc in use gives. A stored model's own Zc belongs to the model's Rdc."""
     if solved.model_dc_resistance is not None:
-        return _impedance(solved, solved.method) * _used(solved) / solved.model_dc_resistance
-    methods = solved.solution.extractions
-    return _impedance(solved, "closed-form" if "closed-form" in methods else "lossless")
+        return (
+            _impedance(solved, solved.solution.method) * _used(solved) / solved.model_dc_resistance
+        )
+    return _impedance(solved, next(iter(solved.solution.extractions)))  # those by Rdc come first
 
 
 def _used(solved: Solved) -> float:
@@ -75,7 +77,7 @@ def _plausible(solved: Solved, survey: Survey) -> Doubt | None:
     """An unusual Zc stands if the resistor's raw loss, in the analyzer's 50 Ω, bears Rdc out."""
     impedance = _by_resistor(solved)
     thru, resistor = (survey.sweeps[e.name] for e in survey.of_type("thru", "series-resistor"))
-    rough = 2 * SYSTEM_IMPEDANCE * (1 / middle(np.abs(transmission(resistor, thru))) - 1)
+    rough = 2 * SYSTEM_IMPEDANCE * (1 / median(np.abs(transmission(resistor, thru))) - 1)
     if _within(impedance, _USUAL_OHM) or _ratio(rough, _used(solved)) < _ROUGH_AGREEMENT:
         return None
     fails = not _within(impedance, _PLAUSIBLE_OHM)
@@ -114,7 +116,9 @@ def _stated_line(solved: Solved) -> list[Doubt]:
         return []
     impedance = _by_resistor(solved)
     stated = {
-        k: _impedance(solved, m) for m, k in _STATED.items() if m in solved.solution.extractions
+        k: _impedance(solved, m)
+        for m, k in solved.kit_keys.items()
+        if m in solved.solution.extractions
     }
     return [
         Doubt(
@@ -129,9 +133,9 @@ def _stated_line(solved: Solved) -> list[Doubt]:
 
 
 def _stated_alone(solved: Solved) -> Doubt | None:
-    if solved.method != "line-capacitance":
+    if solved.kit_keys.get(solved.solution.method) != "line_capacitance":
         return None
-    impedance = _impedance(solved, solved.method)
+    impedance = _impedance(solved, solved.solution.method)
     if _within(impedance, _POSSIBLE_OHM):
         return None
     return Doubt(

@@ -11,6 +11,7 @@ from vnacal.checks.survey import Survey
 from vnacal.files.kit import Kit
 from vnacal.maths.arrays import Complex, Real
 from vnacal.maths.error_model import SwitchTerms
+from vnacal.solution.corrections import RawCorrections
 from vnacal.solution.finding import Finding
 
 
@@ -28,7 +29,7 @@ def judge_landing(
     if not np.isfinite(sweeps[name]).all(axis=(1, 2)).any():
         message = f"The sweep of '{name}' holds no valid point. Check the analyzer, and repeat it."
         return Finding("unusable", message, (name,))
-    survey = Survey(kit, frequency_hz, sweeps, switch_terms)
+    survey = Survey(kit, frequency_hz, sweeps, RawCorrections(switch_terms))
     findings = diagnose(survey, (check_short_loops, check_first_line))
     own = [finding for finding in findings if name in finding.standards]
     return next(iter(own or findings), None)

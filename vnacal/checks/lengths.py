@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.checks import wording
-from vnacal.checks.survey import Survey, echo_product, middle, transmission
+from vnacal.checks.survey import Survey, median, reflection_product, transmission
 from vnacal.files.kit import Standard
 from vnacal.maths.arrays import LIGHT_SPEED, Real, angular
 from vnacal.solution.finding import Finding
@@ -25,7 +25,7 @@ _LEAD_S = 1.2e-12
 
 
 class _Proposal(NamedTuple):
-    slowness: float  # s/m
+    delay_per_m: float  # s/m
     odd: dict[Standard, float]  # the lines that disagree, each with its measured length
     lookalikes: dict[Standard, Standard]  # those that have the length of another in the kit
 
@@ -85,17 +85,17 @@ def _best_proposals(survey: Survey, lines: list[Standard], delays: Real) -> list
     pairs = combinations(range(len(lines)), 2)
     for first, second in sorted(pairs, key=lambda pair: -abs(np.subtract(*lengths[list(pair)]))):
         span = lengths[second] - lengths[first]
-        slowness = (delays[second] - delays[first]) / span
-        if not _INDICES[0] < slowness * LIGHT_SPEED < _INDICES[1]:
+        delay_per_m = (delays[second] - delays[first]) / span
+        if not _INDICES[0] < delay_per_m * LIGHT_SPEED < _INDICES[1]:
             continue
-        measured = lengths[first] + (delays - delays[first]) / slowness
-        tolerance = _tolerance_m(survey, slowness, abs(span))
+        measured = lengths[first] + (delays - delays[first]) / delay_per_m
+        tolerance = _tolerance_m(survey, delay_per_m, abs(span))
         odd = np.flatnonzero(abs(measured - lengths) > tolerance)
         nearest = abs(measured[:, None] - known).argmin(axis=1)
         reach = np.maximum(tolerance, 2 * _SPAN_SHARE * abs(measured - lengths))
         alike = [i for i in odd if abs(measured[i] - known[nearest[i]]) < reach[i]]
         proposal = _Proposal(
-            slowness,
+            delay_per_m,
             {lines[i]: measured[i] for i in odd},
             {lines[i]: candidates[nearest[i]] for i in alike if candidates[nearest[i]] != lines[i]},
         )
@@ -113,25 +113,25 @@ def _exchange(survey: Survey, lines: list[Standard], delays: Real) -> _Proposal 
     lengths = np.array([line.length for line in lines])
     by_length, by_delay = np.argsort(lengths), np.argsort(delays)
     span = np.ptp(lengths)
-    slowness = np.ptp(delays) / span
-    errors = (delays[by_delay] - delays.min()) / slowness - (lengths[by_length] - lengths.min())
+    delay_per_m = np.ptp(delays) / span
+    errors = (delays[by_delay] - delays.min()) / delay_per_m - (lengths[by_length] - lengths.min())
     alike = {lines[i]: lines[j] for i, j in zip(by_delay, by_length, strict=True) if i != j}
-    if len(alike) != 2 or not abs(errors).max() < _tolerance_m(survey, slowness, span):
+    if len(alike) != 2 or not abs(errors).max() < _tolerance_m(survey, delay_per_m, span):
         return None
-    return _Proposal(slowness, {line: other.length or 0 for line, other in alike.items()}, alike)
+    return _Proposal(delay_per_m, {line: other.length or 0 for line, other in alike.items()}, alike)
 
 
 def _by_estimate(survey: Survey, proposals: list[_Proposal]) -> list[_Proposal]:
     if survey.kit.permittivity_estimate is None:
         return proposals
-    ratios = [_ratio(each.slowness, survey.slowness) for each in proposals]
+    ratios = [_ratio(each.delay_per_m, survey.delay_per_m) for each in proposals]
     if min(ratios, default=np.inf) > _NEAR_ESTIMATE:
         return proposals
     return [each for each, ratio in zip(proposals, ratios, strict=True) if ratio < _OFF_ESTIMATE]
 
 
-def _tolerance_m(survey: Survey, slowness: float, span_m: float) -> float:
-    beta = angular(survey.frequency_hz)[-1] * slowness
+def _tolerance_m(survey: Survey, delay_per_m: float, span_m: float) -> float:
+    beta = angular(survey.frequency_hz)[-1] * delay_per_m
     stated = survey.kit.tolerances
     deviation = np.sqrt(2 * stated.length**2 + 4 * stated.placement**2)
     usual = min(_PHASE_RAD / beta, max(_LENGTH_M, _SPAN_SHARE * span_m))
@@ -143,7 +143,7 @@ def _fit_is_clean(survey: Survey, proposal: _Proposal) -> bool:
     mtrl = survey.mtrl
     if mtrl is None or (proposal.lookalikes and len(mtrl.misfits) < 4):
         return False
-    return all(middle(abs(each[survey.upper])) < _CLEAN_MISFIT_RAD for each in mtrl.misfits)
+    return all(median(abs(each[survey.upper])) < _CLEAN_MISFIT_RAD for each in mtrl.misfits)
 
 
 def _explain(survey: Survey, proposal: _Proposal) -> Finding:
@@ -202,7 +202,7 @@ def _check_thru_length(survey: Survey) -> Finding | None:
         return None
     reflect, thru = survey.of_type("reflect")[0], kit.thru.name
     expected = survey.expected_delay(reflect)
-    product = echo_product(survey.sweeps[reflect.name], survey.sweeps[thru])
+    product = reflection_product(survey.sweeps[reflect.name], survey.sweeps[thru])
     if (
         _ratio(expected - survey.delay(product, 2 * (expected - lead)) / 2, lead)
         > _FAR_OFF_ESTIMATE
@@ -213,8 +213,9 @@ def _check_thru_length(survey: Survey) -> Finding | None:
             if line.name in survey.whole and _delay(survey, line) < -lead / 2:
                 return wording.swapped(thru, line.name)
             return wording.mistaken_for(survey, thru, line.name)
+    excess = wording.metres(lead / survey.delay_per_m, 2)
     message = (
-        f"'{thru}' is about {wording.metres(lead / survey.slowness, 2)} longer than the resistor "
+        f"'{thru}' is about {excess} longer than the resistor "
         "and the reflect allow. Measure it again if that was a line; else correct their offsets."
     )
     return Finding("wrong-standard", message, (thru,))

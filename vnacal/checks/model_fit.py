@@ -10,12 +10,11 @@ import numpy as np
 from vnacal.checks import wording
 from vnacal.checks.reflects import POOR_LOOP_OHM
 from vnacal.checks.solved import Solved
-from vnacal.checks.survey import Survey, echo_product, middle, round_trip
+from vnacal.checks.survey import Survey, median, reflection_product, round_trip
 from vnacal.maths.arrays import Complex, Real
 from vnacal.maths.error_model import embed
 from vnacal.solution.finding import Finding
 from vnacal.solution.measurements import thru_length
-from vnacal.solver.chain import modelled
 
 _LEAST_CHANGE = 0.012  # of either number; less is within a healthy bench's scatter
 _POOR_OHM = 2.0  # as the trace shows it, which placement moves by 0.6 Ω on quartz
@@ -28,14 +27,14 @@ def check_model_fit(solved: Solved, survey: Survey) -> Finding | None:
     kit = solved.measured.kit
     thru, short, resistor = survey.of_type("thru", "reflect", "series-resistor")
     sets = (survey.sweeps, _expected(solved, survey))
-    echo = np.log(np.divide(*(echo_product(s[short.name], s[thru.name]) for s in sets)))
+    echo = np.log(np.divide(*(reflection_product(s[short.name], s[thru.name]) for s in sets)))
     trace = np.subtract(*(_trace(s[resistor.name], s[thru.name]) for s in sets))
 
-    beta = solved.solution.gamma.imag[survey.points]
+    beta = solved.solution.model().gamma.imag[survey.points]
     short_turn, resistor_turn = (
         beta * (thru_length(kit) / 2 + e.offset) for e in (short, resistor)
     )
-    line_ohm = solved.typical(np.abs(solved.solution.extractions[solved.method].impedance))
+    line_ohm = solved.typical(np.abs(solved.solution.extractions[solved.solution.method].impedance))
     series = (resistor.dc_resistance or 0) / line_ohm
     in_short = _fit(echo.real, -2 * np.cos(short_turn) ** 2 / line_ohm)
     in_resistor = _fit(trace.real, series * np.sin(resistor_turn) ** 2 / line_ohm)
@@ -45,7 +44,7 @@ def check_model_fit(solved: Solved, survey: Survey) -> Finding | None:
 
     if resistor_fits and not short_fits and max(abs(in_short), abs(in_resistor)) < _POOR_OHM:
         return _short_misfit(short.name)
-    if middle(abs(echo.imag)) > np.pi / 4 and resistor_fits:  # too far off to read a resistance
+    if median(abs(echo.imag)) > np.pi / 4 and resistor_fits:  # too far off to read a resistance
         return _short_misfit(short.name)
     if abs(in_short) > POOR_LOOP_OHM:
         return wording.poor_contact([(short if in_short > 0 else thru).name], abs(in_short))
@@ -58,16 +57,13 @@ def check_model_fit(solved: Solved, survey: Survey) -> Finding | None:
 
 def _expected(solved: Solved, survey: Survey) -> dict[str, Complex]:
     """The sweeps that the model's standards would give on this analyzer."""
-    kit, solution = solved.measured.kit, solved.solution
-    boxes = solution.line_boxes.at(survey.points)
-    return {
-        each.name: embed(boxes, modelled(kit, solution, solved.method, each)[survey.points])
-        for each in kit.standards
-    }
+    model, boxes = solved.solution.model(), solved.solution.line_boxes.at(survey.points)
+    models = {each.name: model.in_line_impedance(each) for each in model.kit.standards}
+    return {name: embed(boxes, s[survey.points]) for name, s in models.items() if s is not None}
 
 
 def _trace(s: Complex, thru: Complex) -> Complex:
-    crossed = round_trip(s) / round_trip(thru) + 1 - echo_product(s, thru)
+    crossed = round_trip(s) / round_trip(thru) + 1 - reflection_product(s, thru)
     return np.asarray(crossed * thru[:, 1, 0] / s[:, 1, 0])
 
 
@@ -76,7 +72,7 @@ def _fit(values: Real, pattern: Real) -> float:
     strong = abs(pattern) >= abs(pattern).max() / 2
     if not strong.any():
         return 0.0
-    size = middle(values[strong] / pattern[strong])
+    size = median(values[strong] / pattern[strong])
     return size if abs(size) * abs(pattern).max() > _LEAST_CHANGE else 0.0
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vnacal.checks.survey import Survey, echo_product, middle, round_trip
+from vnacal.checks.survey import Survey, median, reflection_product, round_trip
 from vnacal.files.kit import Standard
 from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import Complex, Real, running_median
@@ -27,7 +27,7 @@ def check_notches(survey: Survey) -> Finding | None:
         index = int(drops[:, point].argmax())
         culprit, witness = standards[index], standards[0 if index else 1]
         dipped, sound = (survey.whole[each.name][[point]] for each in (culprit, witness))
-        ripple = middle(drops[index, survey.points][survey.upper])
+        ripple = median(drops[index, survey.points][survey.upper])
         if deepest[point] > _OVER_RIPPLE * ripple and _is_resonance(culprit, dipped, sound):
             message = (
                 f"'{culprit.name}' has a notch of {deepest[point]:.0f} dB at "
@@ -56,6 +56,6 @@ def _drops_db(survey: Survey, standards: list[Standard]) -> Real:
 
 def _is_resonance(standard: Standard, dipped: Complex, sound: Complex) -> bool:
     if standard.type == "series-capacitor":  # what it transmits is then noise, but one port shorts
-        return bool(echo_product(dipped, sound)[0].real < 0)
+        return bool(reflection_product(dipped, sound)[0].real < 0)
     imbalance = dipped[0, 1, 0] * sound[0, 0, 1] / (dipped[0, 0, 1] * sound[0, 1, 0]) - 1
     return bool(abs(imbalance) < _RECIPROCAL)

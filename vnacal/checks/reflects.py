@@ -8,15 +8,15 @@ from vnacal.checks import wording
 from vnacal.checks.survey import (
     FEWEST_POINTS,
     Survey,
-    complex_middle,
-    echo_product,
-    echoes,
-    middle,
+    complex_median,
+    median,
+    raw_reflections,
+    reflection_product,
 )
 from vnacal.files.kit import Standard
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, angular
 from vnacal.solution.finding import Finding
-from vnacal.solution.measurements import nominal_reflection
+from vnacal.standards import nominal_reflection
 
 POOR_LOOP_OHM = 1.5  # through both probes and the short; measured shorts have under 0.1
 _OFFSET_OHM_PER_S = 2e11  # the metal of an offset: 1.6 Ω/mm on silicon
@@ -27,7 +27,9 @@ _OPPOSITE = -0.5  # cosine of the angle from what is expected
 def reflections(survey: Survey, standard: Standard, witness: Standard, reference: str) -> Complex:
     """(2, F): about the phases of S11 and S22, from a witness whose reflection is known."""
     line = survey.sweeps[reference]
-    ratio = echoes(survey.sweeps[standard.name], line) / echoes(survey.sweeps[witness.name], line)
+    ratio = raw_reflections(survey.sweeps[standard.name], line) / raw_reflections(
+        survey.sweeps[witness.name], line
+    )
     known = np.exp(-1j * angular(survey.frequency_hz) * survey.expected_delay(witness))
     sign = nominal_reflection(witness) if witness.type == "reflect" else 1
     return np.asarray(sign * known * ratio / abs(ratio))
@@ -71,7 +73,7 @@ def check_thru_contact(survey: Survey) -> Finding | None:
 
 def loop_impedance(survey: Survey, short: Standard) -> complex:
     """The impedance in both halves of the short, less that in the thru, in the low band."""
-    product = np.complex128(complex_middle(_product(survey, short)[survey.low]))
+    product = np.complex128(complex_median(_product(survey, short)[survey.low]))
     in_thru = abs(product) > 1
     normalised = 1 - np.sqrt(product) if in_thru else (1 - product) / (1 + product)
     return complex(SYSTEM_IMPEDANCE * normalised)
@@ -90,23 +92,23 @@ def loop_ohm(survey: Survey, short: Standard) -> float:
 
 
 def _low_turn(survey: Survey, delay_s: float) -> float:
-    return abs(delay_s) * middle(angular(survey.frequency_hz[survey.low]))
+    return abs(delay_s) * median(angular(survey.frequency_hz[survey.low]))
 
 
 def _product(survey: Survey, reflect: Standard) -> Complex:
-    return echo_product(survey.sweeps[reflect.name], survey.sweeps[survey.kit.thru.name])
+    return reflection_product(survey.sweeps[reflect.name], survey.sweeps[survey.kit.thru.name])
 
 
 def _is_reversed(survey: Survey, values: Complex, expected_s: float) -> bool:
     """Whether `values` starts from −1 at DC, in a sweep that starts low enough to show it."""
-    lowest = complex_middle(values[survey.low])
+    lowest = complex_median(values[survey.low])
     if not lowest.real < _OPPOSITE * abs(lowest):
         return False
     omega = angular(survey.frequency_hz)
 
     def fit(signed: Complex) -> tuple[float, float]:
         delay = survey.delay(signed, expected_s)
-        return middle(abs(np.angle(signed * np.exp(1j * omega * delay)))), delay
+        return median(abs(np.angle(signed * np.exp(1j * omega * delay)))), delay
 
     (misfit, _), (reversed_misfit, delay) = fit(values), fit(-values)
     return _low_turn(survey, delay) < _SMALL_TURN_RAD and reversed_misfit < misfit - 0.05
@@ -135,7 +137,7 @@ def _explain_unlike_ports(survey: Survey, reflect: Standard, witnesses: list[Sta
     if not witnesses:
         return wording.lifted(reflect.name, None)
     first, second = reflections(survey, reflect, witnesses[0], survey.kit.thru.name)
-    return wording.lifted(reflect.name, 1 if middle((first - second)[survey.low].real) > 0 else 2)
+    return wording.lifted(reflect.name, 1 if median((first - second)[survey.low].real) > 0 else 2)
 
 
 def _explain_other_kind(survey: Survey, reflect: Standard) -> Finding:

@@ -1,44 +1,44 @@
 """The checks of a solved kit."""
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
 from vnacal.checks.diagnosis import diagnose
-from vnacal.checks.extraction import check_extraction
 from vnacal.checks.impedance import check_impedance
-from vnacal.checks.model_fit import check_model_fit
 from vnacal.checks.reflects import check_short_loops
 from vnacal.checks.solved import Solved
 from vnacal.checks.survey import Survey
 from vnacal.solution.finding import Finding
-from vnacal.solution.measurements import switch_terms_of
 
 
-def check_solution(solved: Solved) -> tuple[list[Finding], list[str]]:
-    """The failures, and the warnings."""
+def check_solution(
+    solved: Solved, own_checks: Iterable[Callable[[Solved, Survey], Finding | None]]
+) -> tuple[list[Finding], list[str]]:
+    """The failures, and the warnings. `own_checks` are those of its calibrations."""
     raw = solved.raw
     means = {name: r[0] if len(r) == 1 else r.mean(axis=0) for name, r in raw.sweeps.items()}
-    survey = Survey(
-        solved.measured.kit, raw.frequency_hz, means, switch_terms_of(raw), raw.switch_free
-    )
+    survey = Survey(solved.measured.kit, raw.frequency_hz, means, solved.solution.corrections)
     if failures := diagnose(survey, [] if solved.mtrl is None else [check_short_loops]):
         return failures, []
-    if not survey.points.size or (solved.mtrl is not None and not solved.quality.usable.any()):
+    if not survey.points.size or (
+        solved.mtrl is not None and not solved.solution.quality.usable.any()
+    ):
         return [_unusable(solved)], []
     with np.errstate(all="ignore"):
         failures, warnings = check_impedance(solved, survey)
         if failures:
             return failures, warnings
         # Only now, since a wrong Rdc spoils these too.
-        misfit = check_extraction(solved) if solved.mtrl else check_model_fit(solved, survey)
-        if misfit:
+        if misfit := next(filter(None, (check(solved, survey) for check in own_checks)), None):
             return [misfit], []
-    return ([], warnings) if solved.quality.usable.any() else ([_unusable(solved)], [])
+    return ([], warnings) if solved.solution.quality.usable.any() else ([_unusable(solved)], [])
 
 
 def _unusable(solved: Solved) -> Finding:
-    if solved.quality.weak.all() and solved.mtrl is None:
+    if solved.solution.quality.weak.all() and solved.mtrl is None:
         cause = "the model or the three standards are poorly conditioned. Choose another band."
-    elif solved.quality.weak.all():
+    elif solved.solution.quality.weak.all():
         cause = "no two lines differ by enough phase. Sweep higher, or add a longer line."
     else:
         cause = (

@@ -20,12 +20,14 @@ from vnacal.maths.arrays import (
     angular,
     scattered_points,
 )
-from vnacal.maths.error_model import SwitchTerms, remove_switch_terms
 from vnacal.maths.mtrl import MtrlSolution, MtrlStandards, solve_mtrl
 from vnacal.maths.propagation import USUAL_PERMITTIVITY
+from vnacal.solution.corrections import RawCorrections
 from vnacal.solution.measurements import stack_standards
+from vnacal.standards import STANDARD_TYPES, Appearance
 
-REFLECTING = ("reflect", "series-resistor", "series-capacitor")
+REFLECTING = [name for name, each in STANDARD_TYPES.items() if each.appearance != Appearance.LINE]
+TRANSMITTING = [name for name, each in STANDARD_TYPES.items() if each.transmits]
 FEWEST_POINTS = 3  # for a verdict that rests on small differences
 
 _EVEN_POINTS, _GEOMETRIC_POINTS = 40, 16
@@ -41,8 +43,7 @@ class Survey:
     kit: Kit
     whole_hz: Real
     whole: Mapping[str, Complex]
-    whole_switch_terms: SwitchTerms | None
-    switch_free: Collection[str] = ()
+    whole_corrections: RawCorrections
 
     def without(self, names: Collection[str]) -> "Survey":
         return replace(self, whole={n: s for n, s in self.whole.items() if n not in names})
@@ -81,20 +82,13 @@ class Survey:
         return {name: s[self.points] for name, s in self.whole.items()}
 
     @cached_property
-    def switch_terms(self) -> SwitchTerms | None:
-        given = self.whole_switch_terms
-        return given and SwitchTerms(*(term[self.points] for term in given))
+    def corrections(self) -> RawCorrections:
+        return self.whole_corrections.at(self.points)
 
     @cached_property
     def sweeps(self) -> dict[str, Complex]:
         """Free of switch terms."""
-        if self.switch_terms is None:
-            return self.raw
-        freed = remove_switch_terms(np.array(list(self.raw.values())), self.switch_terms)
-        return {
-            name: self.raw[name] if name in self.switch_free else s
-            for name, s in zip(self.raw, freed, strict=True)
-        }
+        return {name: self.corrections.apply(s, name) for name, s in self.raw.items()}
 
     @cached_property
     def mtrl(self) -> MtrlSolution | None:
@@ -109,15 +103,15 @@ class Survey:
         return stack_standards(self.of_type("thru", "line"), self.of_type("reflect"), sweeps)
 
     @property
-    def slowness(self) -> float:
+    def delay_per_m(self) -> float:
         """Delay per length in s/m, as the kit estimates it."""
         return float(np.sqrt(self.kit.permittivity_estimate or USUAL_PERMITTIVITY)) / LIGHT_SPEED
 
     def expected_delay(self, standard: Standard) -> float:
         """Of its transmission, or of one port's echo, beyond the thru's."""
         if standard.length is None:
-            return 2 * standard.offset * self.slowness
-        return (standard.length - self.kit.spacing(self.kit.thru)) * self.slowness
+            return 2 * standard.offset * self.delay_per_m
+        return (standard.length - self.kit.spacing(self.kit.thru)) * self.delay_per_m
 
     def delay(self, values: Complex, expected_s: float = 0.0) -> float:
         """The delay that turns `values` from a phase of zero at DC."""
@@ -128,7 +122,7 @@ class Survey:
         aliases = candidates[score >= score.max() - _ALIAS_SCORE * omega.size]
         coarse = aliases[abs(aliases - expected_s).argmin()]
         left = np.angle(np.exp(1j * (phases + omega * coarse))) / omega
-        return float(coarse - middle(left[self.upper]))
+        return float(coarse - median(left[self.upper]))
 
     @cached_property
     def _delay_search(self) -> tuple[Real, Real]:
@@ -140,14 +134,14 @@ class Survey:
         return candidates, np.hstack([np.cos(angles), np.sin(angles)])
 
 
-def middle(values: Real) -> float:
+def median(values: Real) -> float:
     """The median, in which NaN counts as large. np.median takes ten times as long on so few."""
     ordered = np.sort(values)
     return float(ordered[(ordered.size - 1) // 2] + ordered[ordered.size // 2]) / 2
 
 
-def complex_middle(values: Complex) -> complex:
-    return complex(middle(values.real), middle(values.imag))
+def complex_median(values: Complex) -> complex:
+    return complex(median(values.real), median(values.imag))
 
 
 def round_trip(s: Complex) -> Complex:
@@ -159,23 +153,25 @@ def transmission(s: Complex, reference: Complex) -> Complex:
     return (s[:, 1, 0] / reference[:, 1, 0] + s[:, 0, 1] / reference[:, 0, 1]) / 2
 
 
-def echoes(s: Complex, reference: Complex) -> Complex:
+def raw_reflections(s: Complex, reference: Complex) -> Complex:
     """(2, F): about S11 and S22, each times its port's unknown tracking."""
     return np.array([s[:, 0, 0] - reference[:, 0, 0], s[:, 1, 1] - reference[:, 1, 1]])
 
 
-def echo_product(s: Complex, reference: Complex) -> Complex:
+def reflection_product(s: Complex, reference: Complex) -> Complex:
     """About S11·S22. It is exactly 1 for ideal shorts or opens, whatever the mismatch."""
-    return np.asarray(echoes(s, reference).prod(axis=0) / round_trip(reference))
+    return np.asarray(raw_reflections(s, reference).prod(axis=0) / round_trip(reference))
 
 
 def series_ohm(s: Complex, reference: Complex) -> float:
     """The resistance in series, from S11·S22/S21², which no length of matched line changes."""
-    square = middle((echoes(s, reference).prod(axis=0) / round_trip(s)).real)
+    square = median((raw_reflections(s, reference).prod(axis=0) / round_trip(s)).real)
     return 2 * SYSTEM_IMPEDANCE * float(np.sqrt(max(square, 0)))
 
 
 def difference(first: Complex, second: Complex, reference: Complex) -> Real:
     """About the largest difference between the S-parameters of two standards."""
-    reflected = abs(echoes(first, second)).max(axis=0) / np.sqrt(abs(round_trip(reference)))
+    reflected = abs(raw_reflections(first, second)).max(axis=0) / np.sqrt(
+        abs(round_trip(reference))
+    )
     return np.asarray(np.maximum(reflected, abs(transmission(first - second, reference))))

@@ -9,7 +9,7 @@ That is linear in κ, κ·Γf and Γr, so four standards also give the best term
 
 import numpy as np
 
-from vnacal.checks.survey import FEWEST_POINTS, Survey, middle
+from vnacal.checks.survey import FEWEST_POINTS, TRANSMITTING, Survey, median
 from vnacal.maths.arrays import Complex, Real, elements, nonzero, squared_magnitude
 from vnacal.solution.finding import Finding
 
@@ -41,8 +41,8 @@ _FOREIGN = (
 
 
 def check_switch_terms(survey: Survey) -> Finding | None:
-    conducting = survey.of_type("thru", "line", "series-resistor")
-    names = [each.name for each in conducting if each.name not in survey.switch_free]
+    conducting = survey.of_type(*TRANSMITTING)
+    names = [each.name for each in conducting if each.name not in survey.corrections.switch_free]
     if len(names) < 2 or survey.points.size < FEWEST_POINTS:
         return None
     raw = np.array([survey.raw[name] for name in names])
@@ -52,18 +52,18 @@ def check_switch_terms(survey: Survey) -> Finding | None:
 
 def _diagnose(survey: Survey, raw: Complex) -> str | None:
     scale = np.abs(raw[0, :, 0, 1])
-    forward, reverse = survey.switch_terms or (0j, 0j)
+    forward, reverse = survey.corrections.switch_terms or (0j, 0j)
     given = _non_reciprocity(raw, forward, reverse)
-    size = middle(given / scale)
+    size = median(given / scale)
     if not size > _HARMLESS:
         return None
     absent = not np.abs(np.array([forward, reverse])).max() > _HARMLESS
     gains = {
-        _SWAPPED: middle(_non_reciprocity(raw, reverse, forward) / given),
-        _TWICE: middle(_non_reciprocity(raw, 0j, 0j) / given),
+        _SWAPPED: median(_non_reciprocity(raw, reverse, forward) / given),
+        _TWICE: median(_non_reciprocity(raw, 0j, 0j) / given),
     }
     best = min(gains, key=lambda message: gains[message])
-    fitted = middle(_least_non_reciprocity(raw) / given) if len(raw) > 3 else None
+    fitted = median(_least_non_reciprocity(raw) / given) if len(raw) > 3 else None
     if gains[best] < _BETTER and (fitted is None or fitted > _FAR_BETTER * gains[best]):
         return best
     if fitted is not None:
@@ -71,7 +71,7 @@ def _diagnose(survey: Survey, raw: Complex) -> str | None:
         if not fitted < (_BETTER if many else _FAR_BETTER):
             return None
         rests = (_non_reciprocity(np.delete(raw, i, 0), forward, reverse) for i in range(len(raw)))
-        if any(middle(rest / given) < _AS_GOOD * fitted for rest in rests):
+        if any(median(rest / given) < _AS_GOOD * fitted for rest in rests):
             return None  # one standard is to blame, and the terms are not
         return _LEFT_OUT if absent else _FOREIGN
     return _LEFT_OUT if absent and _is_plain(survey, given / scale, scale) else None
@@ -82,8 +82,8 @@ def _is_plain(survey: Survey, non_reciprocity: Real, scale: Real) -> bool:
     low = survey.frequency_hz < _LOW_HZ
     band, plain = (low, _PLAIN_AT_LOW) if low.any() else (~low, _PLAIN)
     floors = [abs(survey.raw[each.name][:, 0, 1]) / scale for each in survey.of_type("reflect")]
-    noise = min((middle(floor[band]) for floor in floors), default=np.inf)
-    return middle(non_reciprocity[band]) > max(plain, _OVER_NOISE * noise)
+    noise = min((median(floor[band]) for floor in floors), default=np.inf)
+    return median(non_reciprocity[band]) > max(plain, _OVER_NOISE * noise)
 
 
 def _non_reciprocity(raw: Complex, forward: Complex | complex, reverse: Complex | complex) -> Real:

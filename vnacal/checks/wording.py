@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from vnacal.checks.survey import Survey, difference, middle
+from vnacal.checks.survey import Survey, difference, median
 from vnacal.files.units import format_quantity
 from vnacal.solution.finding import Finding
 
@@ -25,7 +25,7 @@ def metres(length_m: float, digits: int = 3) -> str:
 def are_twins(survey: Survey, first: str, second: str, reference: str) -> bool:
     """Whether two sweeps could be of one and the same standard."""
     apart = difference(*(survey.raw[name] for name in (first, second, reference)))
-    return middle(apart[survey.upper]) < _TWIN_DIFFERENCE
+    return median(apart[survey.upper]) < _TWIN_DIFFERENCE
 
 
 def lifted(name: str, port: int | None) -> Finding:

@@ -46,14 +46,14 @@ def complain(message: str) -> None:
 
 def show_result(result: Result) -> None:
     """A short summary, then the warnings and failures on standard error."""
+    from vnacal.results.result import advice_of
     from vnacal.results.summary import headline
 
     for label, text in headline(result).items():
         say_facts({label: text}, None if result.passed or label != "Checks" else "bold red")
-    failures = [failure.message for failure in result.failures]
-    warn(message for message in result.warnings if message not in failures)
-    for message in failures:
-        say(f"Check failed: {message}", "bold red", error=True)
+    warn(advice_of(result))
+    for failure in result.failures:
+        say(f"Check failed: {failure.message}", "bold red", error=True)
 
 
 def exit_if_failed(passed: bool) -> None:

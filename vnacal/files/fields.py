@@ -7,7 +7,7 @@ also take numbers, in SI units.
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Annotated, Any, get_args
 
@@ -109,17 +109,30 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
 
 def one_of(literal: Any) -> BeforeValidator:
     """Lets a Literal be typed in any case, with spaces or underscores for its hyphens."""
-    choices: tuple[str, ...] = get_args(literal)
+    return BeforeValidator(lambda value: _choose(value, get_args(literal)))
 
-    def choose(value: Any) -> str:
-        for choice in choices:
-            if _letters(choice) == _letters(str(value)) and isinstance(value, str):
-                return choice
-        guess = nearest(str(value), choices)
-        hint = f"; did you mean '{guess}'?" if guess else ""
-        raise ValueError(f"{excerpt(str(value))} is not one of {', '.join(choices)}{hint}")
 
-    return BeforeValidator(choose)
+@dataclass(frozen=True)
+class NameFrom:
+    """Annotates a `str` as `one_of` does, with names that a table gives when they are needed."""
+
+    names: Callable[[], Collection[str]]
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: Any) -> Any:
+        validator = BeforeValidator(lambda value: _choose(value, self.names()))
+        return validator.__get_pydantic_core_schema__(source, handler)
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: Any) -> dict[str, Any]:
+        return {"enum": list(self.names()), "type": "string"}
+
+
+def _choose(value: Any, choices: Collection[str]) -> str:
+    for choice in choices:
+        if _letters(choice) == _letters(str(value)) and isinstance(value, str):
+            return choice
+    guess = nearest(str(value), choices)
+    hint = f"; did you mean '{guess}'?" if guess else ""
+    raise ValueError(f"{excerpt(str(value))} is not one of {', '.join(choices)}{hint}")
 
 
 def _letters(text: str) -> str:

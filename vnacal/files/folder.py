@@ -61,13 +61,15 @@ def _find_entry(folder: Path, name: str) -> Path | None:
 
 def _matching(folder: Path, pattern: str) -> list[Path]:
     files = [entry for entry in _list_folder(folder) if entry.is_file()]
-    found = [file for file in files if _matches(folded(file.name), folded(pattern))]
+    found = [file for file in files if matches(folded(file.name), folded(pattern))]
     if len({folded(file.name) for file in found}) < len(found):
-        found = [file for file in found if _matches(file.name, pattern)]
+        found = [file for file in found if matches(file.name, pattern)]
     return sorted(found, key=natural_order)
 
 
-def _matches(name: str, pattern: str) -> bool:
+def matches(name: str, pattern: str) -> bool:
+    if "*" not in pattern:
+        return name == pattern
     first, *middle, last = pattern.split("*")
     if not name.startswith(first):
         return False

@@ -26,20 +26,20 @@ from vnacal.files.fields import (
     Quantity,
     Resistance,
     Text,
-    one_of,
 )
 from vnacal.files.folder import folded
+from vnacal.files.names import MethodName, allows_a_calibration
 from vnacal.files.shipped import find_config
 from vnacal.files.standard import Position, Standard, WaveFiles, default_file, foreign_keys
 from vnacal.files.text import excerpt
 from vnacal.files.yaml_reader import cause_of, load_model
 from vnacal.files.yaml_writer import dump_yaml
+from vnacal.standards import STANDARD_TYPES
 
 __all__ = [
     "SWITCH_TERMS",
     "Band",
     "Kit",
-    "Method",
     "Plane",
     "Position",
     "Standard",
@@ -54,7 +54,6 @@ __all__ = [
 MAX_STANDARDS = 100
 SWITCH_TERMS = "switch terms"  # stands for them wherever files are listed by standard
 
-Method = Literal["closed-form", "multifrequency", "causal", "lossless", "comparison"]
 Plane = Literal["thru-centre", "probe-tips"] | float
 
 _SAME_LENGTH_M = 1e-9
@@ -153,7 +152,7 @@ class Kit(FileModel):
         default="switch_terms.s2p", description="Their file, or none if the data is free of them."
     )
     tolerances: Tolerances = Field(default_factory=Tolerances)
-    method: Annotated[Method, one_of(Method)] | None = Field(
+    method: MethodName | None = Field(
         default=None, description="The extraction that gives the lines' impedance."
     )
     line_capacitance: Annotated[float, Quantity("F/m", 1e-12, 1e-7)] | None = Field(
@@ -301,9 +300,9 @@ def _check_solvable(kit: Kit) -> None:
         if needed not in types:
             raise Problem(f"a kit needs a standard of type {needed}", "standards")
     for index, single in enumerate(types):
-        if single not in ("line", "reflect") and single in types[:index]:
+        if not STANDARD_TYPES[single].several and single in types[:index]:
             raise Problem(f"a kit can have only one {single}", "standards", index, "type")
-    if not kit.lines and kit.resistor is None:
+    if not kit.lines and kit.resistor is None and not allows_a_calibration(kit):
         raise Problem("a kit needs a line, or a series-resistor for use with a model", "standards")
     differences = [abs(kit.spacing(line) - kit.spacing(kit.thru)) for line in kit.lines]
     if differences and max(differences) < _SAME_LENGTH_M:

@@ -20,7 +20,7 @@ from vnacal.files.fields import (
     one_of,
 )
 from vnacal.files.folder import folded
-from vnacal.files.kit import Method
+from vnacal.files.names import MethodName
 from vnacal.files.shipped import find_config, shipped_configs
 from vnacal.files.standard import Position, RawFile
 from vnacal.files.yaml_reader import load_model
@@ -118,7 +118,7 @@ class Plan(FileModel):
         default="full", description="With three-standard and no model, the first repeat is full."
     )
     model: _Path | None = Field(default=None, description="An earlier result of this kit.")
-    method: Annotated[Method, one_of(Method)] | None = None
+    method: MethodName | None = None
     reference: _Path | None = Field(
         default=None, description="A lossless wafer's result, for the method comparison."
     )

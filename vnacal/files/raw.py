@@ -181,7 +181,8 @@ def _locate(
     ]
     if missing:
         advice = (
-            "Finish an interrupted run with --resume; solve one of three standards with --model."
+            "Finish an interrupted run with `resume=True`; "
+            "solve one of three standards with `model=`."
             if record
             else "A standard's file is <name>.s2p, unless the kit gives its `file`."
         )

@@ -8,6 +8,7 @@ from vnacal.files.fields import (
     FileModel,
     Length,
     Name,
+    NameFrom,
     Problem,
     Quantity,
     SignedLength,
@@ -15,19 +16,11 @@ from vnacal.files.fields import (
     one_of,
 )
 from vnacal.files.storage import safe_filename
+from vnacal.standards import STANDARD_TYPES
 
-StandardType = Literal["thru", "line", "reflect", "series-resistor", "series-capacitor"]
 ReflectKind = Literal["short", "open"]
 DcResistance = Annotated[float, Quantity("ohm", 0.01, 1e6)]
 
-# Beside name, type, file and position: the keys that each type needs, then those it may have.
-_KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
-    "thru": (("length",), ()),
-    "line": (("length",), ("optional",)),
-    "reflect": (("kind",), ("offset", "spacing")),
-    "series-resistor": (("dc_resistance",), ("offset", "spacing")),
-    "series-capacitor": ((), ("offset", "spacing")),
-}
 _EXAMPLES = {"length": "420 um", "kind": "short", "dc_resistance": "61.53 ohm"}
 
 
@@ -69,7 +62,7 @@ class Standard(FileModel):
     """A structure on the wafer. Quantities are in SI units."""
 
     name: Name
-    type: Annotated[StandardType, one_of(StandardType), BeforeValidator(_not_a_kind)]
+    type: Annotated[str, NameFrom(STANDARD_TYPES.keys), BeforeValidator(_not_a_kind)]
     length: Length | None = Field(default=None, description="Thru and lines: the whole length.")
     kind: Annotated[ReflectKind, one_of(ReflectKind)] | None = Field(
         default=None, description="Reflects: short or open."
@@ -97,13 +90,12 @@ class Standard(FileModel):
             self.__dict__["file"] = default_file(self.name)
         if self.type != "line" and "optional" not in self.model_fields_set:
             self.__dict__["optional"] = False
-        needed, _ = _KEYS[self.type]
-        for key in needed:
+        for key in STANDARD_TYPES[self.type].needs:
             if getattr(self, key) is None:
                 raise Problem(f"a {self.type} needs '{key}', such as `{key}: {_EXAMPLES[key]}`")
         for key in foreign_keys(self.type):
             if getattr(self, key):
-                owners = [other for other in _KEYS if key not in foreign_keys(other)]
+                owners = [other for other in STANDARD_TYPES if key not in foreign_keys(other)]
                 raise Problem(f"a {self.type} has no '{key}'; it is for {', '.join(owners)}", key)
         if isinstance(self.file, tuple) and self.type != "reflect":
             raise Problem(
@@ -126,6 +118,5 @@ def default_file(name: str) -> str:
 
 def foreign_keys(standard_type: str) -> list[str]:
     """The keys that belong to other types only."""
-    own = {key for group in _KEYS[standard_type] for key in group}
-    every = {key for groups in _KEYS.values() for group in groups for key in group}
-    return sorted(every - own)
+    keys = {name: {*each.needs, *each.may_have} for name, each in STANDARD_TYPES.items()}
+    return sorted(set().union(*keys.values()) - keys[standard_type])

@@ -1,13 +1,17 @@
 """Writing files so that a kill or a full disk leaves the old content or the new, never a part."""
 
 import hashlib
+import io
 import os
 import re
 import time
+import zipfile
+from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import orjson
 
 from vnacal.errors import InputError
@@ -62,6 +66,21 @@ def read_json(path: str | Path, *, version: int) -> dict[str, Any]:
     if found > version:
         raise InputError(f"{path}: {newer_format(found, version)}.")
     return dict(content)
+
+
+def write_arrays(path: Path, arrays: Mapping[str, Any], *, durable: bool = True) -> None:
+    stream = io.BytesIO()
+    np.savez(stream, **arrays)
+    write_atomic(path, stream.getvalue(), durable=durable)
+
+
+def read_arrays(path: Path) -> dict[str, Any]:
+    """Those of an npz file; none if it is missing or damaged."""
+    try:
+        with path.open("rb") as stream, np.load(stream, allow_pickle=False) as archive:
+            return dict(archive)
+    except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
+        return {}
 
 
 def newer_format(found: int, known: int) -> str:

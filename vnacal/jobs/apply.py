@@ -13,9 +13,8 @@ from vnacal.files.touchstone import read_two_port, write_touchstone
 from vnacal.maths.arrays import Complex
 from vnacal.results.device_uncertainty import device_uncertainty
 from vnacal.results.folder import load_result
-from vnacal.results.result import Result, details_of
+from vnacal.results.result import Result
 from vnacal.solution.quality import describe_bands
-from vnacal.solver.chain import SERIES_RESISTOR
 from vnacal.version import __version__
 
 _MARK = "Corrected by vnacal"
@@ -50,7 +49,7 @@ def apply(
     targets = _targets(paths, Path(out), force)
     notes = _switch_term_notes(result)
     if ports is None and not result.provenance.get("run"):  # a run saves its own two ports
-        ports = details_of(result).kit.ports
+        ports = result.solution.kit.ports
     sweeps = [_read_raw(result, path, ports, notes) for path in paths]
     for sweep, target in zip(sweeps, targets, strict=True):
         write_corrected(result, sweep.s, target, calibration)
@@ -62,7 +61,7 @@ def write_corrected(result: Result, raw: Complex, path: Path, kind: str | None =
     calibration, frequency = result.calibration(kind), result.frequency_hz
     corrected = calibration.correct(raw)
     comments = [f"{_MARK} {__version__}: {calibration.description}", *cautions(result, kind)]
-    quality = details_of(result).quality
+    quality = result.solution.quality
     if (weak := quality.weak & ~quality.inconsistent).any():
         bands = describe_bands(frequency, weak)
         comments.append(f"The calibration is poorly conditioned, and so noisy, at {bands}.")
@@ -88,19 +87,21 @@ def is_corrected(path: Path) -> bool:
 def cautions(result: Result, kind: str | None = None) -> list[str]:
     """What must go with every file that this result corrects."""
     found = [f"This calibration FAILED its checks. {each.message}" for each in result.failures]
-    quality = details_of(result).quality
+    quality = result.solution.quality
     if quality.inconsistent.any():
         bands = describe_bands(result.frequency_hz, quality.inconsistent)
         found.append(f"The calibration is unusable at {bands}.")
-    if kind == SERIES_RESISTOR and (weak := quality.resistor_weak & quality.usable).any():
-        bands = describe_bands(result.frequency_hz, weak)
-        found.append(f"The series-resistor calibration is poorly conditioned at {bands}; use mtrl.")
+    if kind and (weak := quality.own_weak(kind) & quality.usable).any():
+        bands, instead = describe_bands(result.frequency_hz, weak), result.calibrations[0]
+        found.append(f"The {kind} calibration is poorly conditioned at {bands}; use {instead}.")
     return found
 
 
 def _switch_term_notes(result: Result) -> list[str]:
-    details = details_of(result)
-    if details.switch_terms is not None or not isinstance(details.kit.thru.file, WaveFiles):
+    solution = result.solution
+    if solution.corrections.switch_terms is not None or not isinstance(
+        solution.kit.thru.file, WaveFiles
+    ):
         return []
     return [
         "The standards were read from receiver waves, so this calibration has no switch terms. "
@@ -119,7 +120,7 @@ def _targets(paths: list[Path], out: Path, force: bool) -> list[Path]:
         if not is_corrected(target) or (path.exists() and target.samefile(path)):
             raise InputError(f"{target}: exists and may be a measurement. Choose another folder.")
         if not force:
-            raise InputError(f"{target}: was corrected before. Use --force to replace it.")
+            raise InputError(f"{target}: was corrected before. Use `force=True` to replace it.")
     return targets
 
 

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+from vnacal.calibrations import CALIBRATIONS
 from vnacal.errors import InputError
 from vnacal.report import write_comparison
 from vnacal.report.provenance import simulated_label
 from vnacal.results.comparison import Comparison, compare_results
 from vnacal.results.folder import load_result
 from vnacal.results.result import Result
-from vnacal.solver.chain import MTRL, SERIES_RESISTOR
 
 
 def compare(
@@ -24,13 +24,17 @@ def compare(
 ) -> Comparison:
     """The worst-case difference of two calibrations, each by default its result's own.
 
-    With one result and no method chosen, its series-resistor calibration is set against its MTRL.
+    With one result and no method chosen, one of its calibrations is set against that of its lines.
     `plot` names an HTML file to write, with a CSV beside it; `force` replaces them.
     """
     first = load_result(first)
     if second is None and not (first_method or second_method):
-        first_calibration = first_calibration or _other_kind(second_calibration or MTRL)
-        second_calibration = second_calibration or _other_kind(first_calibration)
+        held = first.calibrations if first.calibrations[1:] else tuple(CALIBRATIONS)
+        names = sorted(held, key=lambda name: CALIBRATIONS[name].measures_lines)
+        first_calibration = first_calibration or next(n for n in names if n != second_calibration)
+        second_calibration = second_calibration or next(
+            name for name in reversed(names) if name != first_calibration
+        )
     second = first if second is None else load_result(second)
     comparison = compare_results(
         first,
@@ -45,10 +49,6 @@ def compare(
     return comparison
 
 
-def _other_kind(kind: str) -> str:
-    return SERIES_RESISTOR if kind == MTRL else MTRL
-
-
 def _free_plot_path(path: Path, force: bool) -> Path:
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: the plot is a web page, so its name must end in .html.")
@@ -56,5 +56,5 @@ def _free_plot_path(path: Path, force: bool) -> Path:
     if table.exists() and not path.exists():
         raise InputError(f"{table}: exists and is not of an earlier plot. Choose another name.")
     if path.exists() and not force:
-        raise InputError(f"{path}: exists. Use --force to replace it.")
+        raise InputError(f"{path}: exists. Use `force=True` to replace it.")
     return path

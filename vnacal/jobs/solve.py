@@ -6,14 +6,15 @@ from collections.abc import Callable
 from pathlib import Path
 
 from vnacal.errors import InputError
-from vnacal.files.kit import Kit, load_kit, parse_plane
+from vnacal.files.kit import Kit, load_kit
 from vnacal.files.raw import load_raw
 from vnacal.files.text import reason
 from vnacal.files.units import parse_argument
 from vnacal.report import write_report
-from vnacal.results.folder import SUMMARY, load_result, write_result
+from vnacal.results.folder import SUMMARY, write_result
 from vnacal.results.result import Result
-from vnacal.solver.solve import Options, solve_raw, standards_needed
+from vnacal.solver.options import Options, standards_needed
+from vnacal.solver.solve import solve_raw
 
 _ONLY_IN_SOME_RESULTS = ("methods", "trans_wafer.csv")
 _OWN_FILES = {  # by sub-folder; whatever else is there is a user's
@@ -49,11 +50,11 @@ def solve(
     kit = load_kit(kit)
     if dc_resistance is not None:
         dc_resistance = parse_argument("DC resistance", dc_resistance, "ohm")
-    options = Options(
+    options = Options.of(
+        model,
+        reference,
+        plane,
         method=method,
-        model=None if model is None else load_result(model),
-        reference=None if reference is None else load_result(reference),
-        plane=None if plane is None else parse_plane(plane),
         dc_resistance=dc_resistance,
         trials=trials,
         seed=seed,
@@ -98,7 +99,7 @@ def require_free_for_result(folder: Path, *, force: bool) -> None:
     if not is_result:
         raise InputError(f"{folder}: exists and is not a result. Choose a new folder.")
     if not force:
-        raise InputError(f"{folder}: already holds a result. Use --force to replace it.")
+        raise InputError(f"{folder}: already holds a result. Use `force=True` to replace it.")
 
 
 def _put_in_place(staging: Path, folder: Path) -> None:

@@ -9,7 +9,7 @@ from vnacal.maths.extraction.series_standards import Extraction, LumpedElements
 from vnacal.maths.networks import PiNetwork, renormalise_reflection
 
 
-class LineModel(NamedTuple):
+class ModelCurves(NamedTuple):
     """What the lines, the reflects and one extraction say of a kit."""
 
     gamma: Complex
@@ -39,7 +39,9 @@ def reflect_impedance(
     return np.asarray(impedance * (1 + own) / nonzero(1 - own))
 
 
-def interpolate_model(model: LineModel, offsets_m: Real, old_hz: Real, new_hz: Real) -> LineModel:
+def interpolate_model(
+    model: ModelCurves, offsets_m: Real, old_hz: Real, new_hz: Real
+) -> ModelCurves:
     """The model on `new_hz`, inside its band, by way of quantities that hardly vary.
 
     Those are γ/jω, C*, the complex capacitances of gap and fringe, and each reflect at its own
@@ -55,7 +57,7 @@ def interpolate_model(model: LineModel, offsets_m: Real, old_hz: Real, new_hz: R
     def per_frequency(values: Complex) -> Complex:
         return moved(values / old_hz) * new_hz
 
-    old_impedance, elements = model.extraction
+    old_impedance, elements, *_ = model.extraction
     assert elements is not None
     gamma = per_frequency(model.gamma)
     impedance = gamma / per_frequency(model.gamma / old_impedance)
@@ -67,6 +69,6 @@ def interpolate_model(model: LineModel, offsets_m: Real, old_hz: Real, new_hz: R
         gap_admittance=per_frequency(elements.gap_admittance),
         shunt_admittance=per_frequency(elements.shunt_admittance),
     )
-    return LineModel(
+    return ModelCurves(
         gamma, reflects * np.exp(-2 * gamma * offsets_m[:, None]), Extraction(impedance, elements)
     )

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.files.units import format_quantity
+from vnacal.impedance import benchmark_method
+from vnacal.impedance.from_resistor import closed_form_errors
 from vnacal.maths.arrays import Complex, Mask, Real, angular, or_everywhere
 from vnacal.report.blocks import Axis, Block, Curve, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import admittance_deviations
-from vnacal.report.vocabulary import band_95, benchmark_method, method_colour, method_curves, number
-from vnacal.results.result import Result, details_of, inductances
-from vnacal.results.summary import closed_form_errors
+from vnacal.report.vocabulary import band_95, method_colour, method_curves, number
+from vnacal.results.result import Result
 from vnacal.results.tables import (
     Columns,
     extraction_columns,
@@ -82,10 +83,9 @@ _REFLECTS = {  # the power of the impedance that is shown, its real part, and it
 
 
 def kit_model_section(result: Result, sweep: Sweep) -> Section:
-    details = details_of(result)
+    solution = result.solution
     tables = {
-        method: split_complex(extraction_columns(result, method))
-        for method in details.solution.extractions
+        method: split_complex(extraction_columns(result, method)) for method in solution.extractions
     }
     if not tables:
         return Section("Kit model", ())
@@ -93,9 +93,9 @@ def kit_model_section(result: Result, sweep: Sweep) -> Section:
         *_quantity_panels(result, sweep, tables),
         *(panel for kind in _REFLECTS for panel in _reflect_panels(result, sweep, tables, kind)),
     )
-    if not details.from_model:  # which keeps one method only, and these need the others
+    if not solution.from_model:  # which keeps one method only, and these need the others
         blocks += (_error_estimates_table(result), _inductance_table(result))
-    source = "From the stored kit model" if details.from_model else "By every method of this kit"
+    source = "From the stored kit model" if solution.from_model else "By every method of this kit"
     note = (
         f"{source}; {result.method}, in bold, is the one used. Parasitics sink into the noise at "
         "low frequency, where they are faded and do not set the scale. Panels and tables are "
@@ -105,14 +105,15 @@ def kit_model_section(result: Result, sweep: Sweep) -> Section:
 
 
 def trans_wafer_section(result: Result, sweep: Sweep) -> Section:
-    between = details_of(result).solution.trans_wafer
-    if between is None:
+    method = benchmark_method(result.methods, result.method)
+    extraction = result.solution.extractions.get(method)
+    if extraction is None or (between := extraction.trans_wafer) is None:
         return Section("Trans-wafer", ())
-    omega, line = angular(result.frequency_hz), extraction_columns(result, "comparison")
-    colour = method_colour("comparison")
+    omega, line = angular(result.frequency_hz), extraction_columns(result, method)
+    colour = method_colour(method)
 
     def of_line(name: str, column: str, title: str) -> Panel:
-        curve = Curve("comparison", line[column], style="bold", colour=colour)
+        curve = Curve(method, line[column], style="bold", colour=colour)
         return Panel(f"trans_wafer_{name}", title, sweep, _QUANTITIES[column].axis, [curve])
 
     def of_ports(name: str, title: str, axis: Axis, ports: Real, reactive: bool = True) -> Panel:
@@ -148,7 +149,7 @@ def trans_wafer_section(result: Result, sweep: Sweep) -> Section:
 
 
 def _reactive(result: Result) -> Mask:
-    usable, frequency = details_of(result).quality.usable, result.frequency_hz
+    usable, frequency = result.solution.quality.usable, result.frequency_hz
     return np.asarray(frequency >= _REACTIVE_FROM * frequency[or_everywhere(usable)][-1])
 
 
@@ -172,7 +173,7 @@ def _reflect_panels(
     result: Result, sweep: Sweep, tables: dict[str, Columns], kind: str
 ) -> list[Panel]:
     """A short as R + jωL, an open as G + jωC. Several of one kind are shown by one method."""
-    names = [each.name for each in details_of(result).kit.reflects if each.kind == kind]
+    names = [each.name for each in result.solution.kit.reflects if each.kind == kind]
     power, loss, storage = _REFLECTS[kind]
     omega = angular(result.frequency_hz)
 
@@ -195,7 +196,7 @@ def _panel(result: Result, sweep: Sweep, quantity: _Quantity, curves: list[Curve
 
 
 def _error_estimates_table(result: Result) -> Table:
-    errors = closed_form_errors(result)
+    errors = closed_form_errors(result.solution)
     header = ("Error (%)", *(format_quantity(each["frequency_hz"], "Hz") for each in errors))
     rows = [
         (
@@ -214,15 +215,15 @@ def _error_estimates_table(result: Result) -> Table:
 
 
 def _inductance_table(result: Result) -> Table:
-    by_method = inductances(result)
-    against = benchmark_method(result)
+    by_method = result.solution.inductances
+    against = benchmark_method(result.methods, result.method)
     rows = []
     for method, value in by_method.items():
         base = by_method[against] if method != against else 0
         difference = number(100 * (value / base - 1) if base else None, "+z.2f")
         used = " (used)" if method == result.method else ""
         rows.append((method + used, number(value * 1e12, ".2f"), difference))
-    given = details_of(result).kit.series_inductance is not None
+    given = result.solution.kit.series_inductance is not None
     return Table(
         "Table III. Inductance of the resistor by method",
         ("Method", "Ls (pH)", f"Against {against} (%)"),

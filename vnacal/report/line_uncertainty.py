@@ -4,16 +4,17 @@ import numpy as np
 
 from vnacal.maths.arrays import Complex, Real, angular
 from vnacal.maths.propagation import effective_permittivity
-from vnacal.results.result import Result, details_of
+from vnacal.results.result import Result
 from vnacal.solution.uncertainty import interpolate_covariance
 
 
 def permittivity_deviation(result: Result) -> Real:
     """Of its real part. Without a kit model, α and β are taken as uncorrelated."""
-    slope = 2 * effective_permittivity(result.frequency_hz, result.gamma) / result.gamma
+    gamma = result.solution.model().gamma
+    slope = 2 * effective_permittivity(result.frequency_hz, gamma) / gamma
     if (covariance := _covariance(result)) is not None:
         return _of_real_part(covariance, slope, np.zeros_like(slope))
-    deviation = details_of(result).uncertainty.gamma
+    deviation = result.solution.uncertainty.gamma
     return np.hypot(slope.real * deviation.real, slope.imag * deviation.imag)
 
 
@@ -22,7 +23,7 @@ def admittance_deviations(result: Result) -> dict[str, Real]:
     covariance, impedance = _covariance(result), result.line_impedance
     if covariance is None or impedance is None:
         return {}
-    line = result.gamma / impedance
+    line = result.solution.model().gamma / impedance
     weights = {  # each quantity changes by Re(weight · Δ(G + jωC))
         "c_f_per_m": -1j / angular(result.frequency_hz),
         "g_s_per_m": 1,
@@ -36,7 +37,7 @@ def admittance_deviations(result: Result) -> dict[str, Real]:
 
 def _covariance(result: Result) -> Real | None:
     """(F, 4, 4): of the real and imaginary parts of γ, then of Zc."""
-    uncertainty = details_of(result).uncertainty
+    uncertainty = result.solution.uncertainty
     if uncertainty.model_covariance is None:
         return None
     line = uncertainty.model_covariance[:, :4, :4]

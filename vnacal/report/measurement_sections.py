@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from vnacal.calibrations import CALIBRATIONS, line_calibration
 from vnacal.files.kit import Standard
 from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import Complex, Real, or_everywhere
@@ -10,9 +11,8 @@ from vnacal.maths.propagation import effective_permittivity
 from vnacal.report.blocks import Axis, Curve, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import permittivity_deviation
 from vnacal.report.vocabulary import band_95, number
-from vnacal.results.result import Result, details_of
-from vnacal.solution.measurements import nominal_reflection
-from vnacal.solver.chain import SERIES_RESISTOR
+from vnacal.results.result import Result
+from vnacal.standards import nominal_reflection
 
 _LOSS = Axis("Attenuation", "dB/mm", 20 / np.log(10) / 1e3, resolution=1e-3)
 _MAGNITUDE = Axis("Magnitude", "dB", resolution=0.2)
@@ -24,8 +24,19 @@ _TERMS = (
 
 
 def propagation_section(result: Result, sweep: Sweep) -> Section:
-    details, loss = details_of(result), result.gamma.real
-    permittivity = effective_permittivity(result.frequency_hz, result.gamma).real
+    solution = result.solution
+    conditioning = Panel(
+        "conditioning",
+        "Conditioning",
+        sweep,
+        Axis("Noise gain", log=True),
+        _noise_gains(result),
+        limits={"weak above": WEAK_CONDITIONING},
+        note="A single line at 90° from the thru would give 1.",
+    )
+    if (gamma := result.gamma) is None:
+        return Section("Conditioning", [conditioning])
+    loss, permittivity = gamma.real, effective_permittivity(result.frequency_hz, gamma).real
 
     def curve(name: str, values: Real, deviation: Real | None = None) -> list[Curve]:
         return [Curve(name, values, style="bold", band=band_95(values, deviation))]
@@ -38,36 +49,29 @@ def propagation_section(result: Result, sweep: Sweep) -> Section:
             Axis("Re ε_{eff}"),
             curve("permittivity", permittivity, permittivity_deviation(result)),
         ),
-        Panel("loss", "Loss", sweep, _LOSS, curve("loss", loss, details.uncertainty.gamma.real)),
-        Panel(
-            "conditioning",
-            "Conditioning",
-            sweep,
-            Axis("Noise gain", log=True),
-            _noise_gains(result),
-            limits={"weak above": WEAK_CONDITIONING},
-            note="A single line at 90° from the thru would give 1.",
-        ),
+        Panel("loss", "Loss", sweep, _LOSS, curve("loss", loss, solution.uncertainty.gamma.real)),
+        conditioning,
     )
     inherited = "No line was measured: permittivity and loss are those of the stored kit model."
-    return Section("Lines", panels, inherited if details.from_model else "")
+    return Section("Lines", panels, inherited if solution.from_model else "")
 
 
 def standards_section(result: Result, sweep: Sweep) -> Section:
-    details = details_of(result)
-    quality = details.quality
+    solution = result.solution
+    quality = solution.quality
     reflects = {
-        each.name: details.solution.reflects[each.name] * np.exp(2 * result.gamma * each.offset)
-        for each in details.kit.reflects
+        each.name: line.reflects[each.name] * np.exp(2 * line.gamma * each.offset)
+        for each in solution.kit.reflects
+        if (line := solution.line)
     }
-    places = {standard.name: place for place, standard in enumerate(details.kit.standards)}
-    ideal = {each.name: nominal_reflection(each) for each in details.kit.reflects}
+    places = {standard.name: place for place, standard in enumerate(solution.kit.standards)}
+    ideal = {each.name: nominal_reflection(each) for each in solution.kit.reflects}
     turns = {name: np.angle(values * ideal[name]) for name, values in reflects.items()}
 
     def curves(by_name: dict[str, Real]) -> list[Curve]:
         return [Curve(name, values, colour=places[name]) for name, values in by_name.items()]
 
-    source = "the stored kit model" if details.from_model else "the MTRL"
+    source = "the stored kit model" if solution.from_model else "the MTRL"
     plane = f"By {source}, at its own plane, in the line's impedance."
     blocks = (
         Panel(
@@ -111,7 +115,7 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
 def error_terms_section(result: Result, sweep: Sweep) -> Section:
     terms = result.calibration().twelve_terms()
     pairs = {term: (terms[f"forward {term}"], terms[f"reverse {term}"]) for term in _TERMS}
-    if (switch_terms := details_of(result).switch_terms) is not None:
+    if (switch_terms := result.solution.corrections.switch_terms) is not None:
         pairs["switch terms"] = (switch_terms[0], switch_terms[1])
     panels = [
         Panel(
@@ -131,24 +135,28 @@ def error_terms_section(result: Result, sweep: Sweep) -> Section:
 
 
 def _noise_gains(result: Result) -> list[Curve]:
-    details = details_of(result)
-    if details.from_model:
+    solution = result.solution
+    if solution.from_model:
         return [
-            Curve("the worse of the model's MTRL and these standards", details.quality.conditioning)
+            Curve(
+                "the worse of the model's MTRL and these standards", solution.quality.conditioning
+            )
         ]
-    gains = {"MTRL": details.quality.conditioning}
-    if SERIES_RESISTOR in result.calibrations:
-        gains[SERIES_RESISTOR] = details.quality.resistor_conditioning
+    lines = line_calibration(result.calibrations)
+    gains = {lines.label: solution.quality.conditioning} if lines else {}
+    gains |= {
+        CALIBRATIONS[name].label: gain for name, gain in solution.quality.own_conditioning.items()
+    }
     return [Curve(name, gain) for name, gain in gains.items()]
 
 
 def _standards_table(result: Result) -> Table:
-    details = details_of(result)
-    quality = details.quality
+    solution = result.solution
+    quality = solution.quality
     counted = or_everywhere(quality.usable)
     suspects = {name for failure in result.failures for name in failure.standards}
     rows = []
-    for standard in details.kit.standards:
+    for standard in solution.kit.standards:
         residual = quality.residuals.get(standard.name)
         phase = quality.phase_errors.get(standard.name)
         rows.append(

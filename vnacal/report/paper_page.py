@@ -14,7 +14,7 @@ from vnacal.report.vocabulary import sweep_of
 from vnacal.report.writing import write_page
 from vnacal.results.comparison import compare_results
 from vnacal.results.folder import load_result
-from vnacal.results.result import Result, details_of
+from vnacal.results.result import Result
 
 
 def write_paper_figures(
@@ -38,7 +38,7 @@ def write_paper_figures(
             trans_wafer_section(first, sweep),
         )
     page = Page(
-        f"Two consecutive calibrations: {details_of(first).kit.name}",
+        f"Two consecutive calibrations: {first.solution.kit.name}",
         sections,
         subtitle=f"{describe_grid(first.frequency_hz)}. All but Fig. 7(a) is of the first set.",
         simulated=simulated_label(first, second),

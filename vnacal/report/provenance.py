@@ -9,7 +9,7 @@ from vnacal.files.units import format_quantity
 from vnacal.report.blocks import Listing, Section, Table
 from vnacal.report.vocabulary import moment
 from vnacal.results.provenance import EARLIER_ROLES, is_replayed, is_simulated, simulated_inputs
-from vnacal.results.result import Result, details_of
+from vnacal.results.result import Result
 
 _UNITS = {"hz": "Hz", "dbm": "dBm", "s": "s", "ohm": "ohm", "m": "m"}  # by the end of a key
 _LABELS = {"if bandwidth": "IF bandwidth", "dc resistance": "Rdc"}
@@ -46,20 +46,20 @@ def provenance_section(result: Result) -> Section:
         Table("Run", (), _rows({key: run.get(key) for key in _OF_THE_RUN} | simulation)),
         _landings_table(run),
         _files_table(result),
-        Listing("The kit, as it was used", kit_to_yaml(details_of(result).kit)),
+        Listing("The kit, as it was used", kit_to_yaml(result.solution.kit)),
     )
     unrecorded = "The files came with no record of the analyzer, its settings or the time."
     return Section("Provenance", blocks, "" if run else unrecorded)
 
 
 def _solution_rows(result: Result) -> list[tuple[str, str]]:
-    provenance, details = result.provenance, details_of(result)
+    provenance, solution = result.provenance, result.solution
     facts = {
         "solved": provenance.get("solved"),
         "version": f"vnacal {provenance.get('vnacal_version')}",
         "raw_folder": provenance.get("raw_folder"),
         "sweep": describe_grid(result.frequency_hz),
-        "switch_terms": "none applied" if details.switch_terms is None else "applied",
+        "switch_terms": "none applied" if solution.corrections.switch_terms is None else "applied",
     }
     for role in EARLIER_ROLES:
         if earlier := _mapping(provenance.get(role)):

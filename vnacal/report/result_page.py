@@ -4,7 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from vnacal.calibrations import CALIBRATIONS
 from vnacal.files.sweep import describe_grid
+from vnacal.impedance import top_octave_disagreement
 from vnacal.report.agreement_section import agreement_section
 from vnacal.report.blocks import Messages, Page, Section, Table, Verdict
 from vnacal.report.extraction_sections import kit_model_section, trans_wafer_section
@@ -17,10 +19,9 @@ from vnacal.report.provenance import provenance_section, simulated_label
 from vnacal.report.uncertainty_section import uncertainty_section
 from vnacal.report.vocabulary import moment, number, sweep_of
 from vnacal.report.writing import write_page
-from vnacal.results.result import Result, details_of
-from vnacal.results.summary import headline, upper_band_disagreement
+from vnacal.results.result import Result, advice_of
+from vnacal.results.summary import headline
 from vnacal.solution.quality import describe_bands
-from vnacal.solver.chain import MTRL
 
 _PLOTTED = (
     propagation_section, standards_section, kit_model_section, agreement_section,
@@ -35,7 +36,7 @@ def write_report(result: Result, folder: str | Path) -> None:
     with np.errstate(all="ignore"):  # a failed calibration holds anything
         sections = [_summary(result), *(section(result, sweep) for section in _PLOTTED)]
     page = Page(
-        f"Calibration report: {details_of(result).kit.name}",
+        f"Calibration report: {result.solution.kit.name}",
         [*sections, provenance_section(result)],
         subtitle=f"{describe_grid(result.frequency_hz)}. Solved {solved}.",
         verdict=_verdict(result),
@@ -58,7 +59,7 @@ def _summary(result: Result) -> Section:
     facts = headline(result)
     del facts["Checks"], facts["Calibration"]
     line = {label: facts.pop(label) for label in _OF_THE_LINE if label in facts}
-    for method, distance in upper_band_disagreement(result).items():
+    for method, distance in top_octave_disagreement(result.solution).items():
         line[f"Zc by {method}"] = f"differs by {number(100 * distance, '.2f')} %"
     meaning = "± is one standard uncertainty, without the method's bias." if len(line) > 1 else ""
     failures = [failure.message for failure in result.failures]
@@ -67,20 +68,20 @@ def _summary(result: Result) -> Section:
         Table("Calibration", (), [("Type", _describe(result)), *facts.items()]),
         Table("Line", (), list(line.items()), note=meaning),
         Table("Flagged bands, shaded in the plots", (), _flagged_bands(result)),
-        Messages("Warnings", [each for each in result.warnings if each not in failures]),
+        Messages("Warnings", advice_of(result)),
     )
     return Section("Summary", blocks)
 
 
 def _describe(result: Result) -> str:
-    kind = "multiline TRL" if result.calibrations[0] == MTRL else result.calibrations[0]
-    if details_of(result).from_model:
+    kind = CALIBRATIONS[result.calibrations[0]].title
+    if result.solution.from_model:
         kind += " from three standards and a stored model"
     return kind if result.line_impedance is None else f"{kind}, method {result.method}"
 
 
 def _flagged_bands(result: Result) -> list[tuple[str, str]]:
-    quality = details_of(result).quality
+    quality = result.solution.quality
     kinds = (
         ("Weak (noisy)", quality.weak),
         ("Inconsistent (wrong)", quality.inconsistent),

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from vnacal.files.units import format_quantity
+from vnacal.impedance import METHODS, impedance_disagreement
 from vnacal.maths.arrays import Real
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.report.blocks import Axis, Curve, Messages, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import permittivity_deviation
 from vnacal.report.vocabulary import BOUND, method_curves, number
-from vnacal.results.result import Result, details_of, impedance_disagreement
-from vnacal.results.summary import upper_band
+from vnacal.results.result import Result
 from vnacal.solution.uncertainty import COVERAGE_95, Contribution
 from vnacal.solver.advice import tolerance_doubts
 
@@ -20,8 +20,10 @@ _TOTAL = "root sum of squares"
 
 
 def uncertainty_section(result: Result, sweep: Sweep) -> Section:
-    budget = _with_total(dict(details_of(result).uncertainty.budget))
-    disagreement = {name: np.abs(each) for name, each in impedance_disagreement(result).items()}
+    budget = _with_total(dict(result.solution.uncertainty.budget))
+    disagreement = {
+        name: np.abs(each) for name, each in impedance_disagreement(result.solution).items()
+    }
     of_impedance = {source: each.impedance for source, each in budget.items()}
     blocks = (
         Messages("The bands are probably too narrow", _doubts(result)),
@@ -70,18 +72,20 @@ def uncertainty_section(result: Result, sweep: Sweep) -> Section:
         f"A 95 % band is ±{COVERAGE_95} standard uncertainties, at each frequency by itself. It "
         "takes the method's assumption as true, and so leaves out the method's bias."
     )
-    if result.method in ("line-capacitance", "line-impedance"):
-        note += f" The kit's {result.method.replace('-', ' ')} is taken as exact."
-    if details_of(result).from_model:
+    if result.method in METHODS and (key := METHODS[result.method].kit_key):
+        note += f" The kit's {key.replace('_', ' ')} is taken as exact."
+    if result.solution.from_model:
         note += " The report of the model shows how far the methods disagree."
     return Section("Uncertainty", blocks, note)
 
 
 def _propagation_half_widths(result: Result) -> list[Curve]:
+    if result.gamma is None:
+        return []
     permittivity = effective_permittivity(result.frequency_hz, result.gamma).real
     relative = {
         "permittivity": permittivity_deviation(result) / permittivity,
-        "loss": details_of(result).uncertainty.gamma.real / result.gamma.real,
+        "loss": result.solution.uncertainty.gamma.real / result.gamma.real,
     }
     return [Curve(name, COVERAGE_95 * abs(each)) for name, each in relative.items()]
 
@@ -121,13 +125,13 @@ def _by_source(values: dict[str, Real]) -> list[Curve]:
 
 
 def _inputs_table(result: Result) -> Table:
-    details = details_of(result)
-    uncertainty, tolerances = details.uncertainty, details.kit.tolerances
+    solution = result.solution
+    uncertainty, tolerances = solution.uncertainty, solution.kit.tolerances
     noise = number(float(np.median(uncertainty.noise)), ".1e")
     estimate = (
         f"Monte Carlo, {uncertainty.trials} trials, seed {uncertainty.seed}"
         if uncertainty.trials
-        else "a quick one; solve with --trials for firm bands and a budget"
+        else "a quick one; solve with Monte Carlo trials for firm bands and a budget"
     )
     rows = [
         ("Estimate", estimate),
@@ -135,11 +139,11 @@ def _inputs_table(result: Result) -> Table:
         ("Placement", format_quantity(tolerances.placement, "m")),
         ("Contact", format_quantity(tolerances.contact, "ohm")),
     ]
-    if details.from_model:
+    if solution.from_model:
         rows.append(("Kit model", "its own uncertainty, as stored"))
-    else:
+    elif solution.line:
         rows.append(("Line lengths", format_quantity(tolerances.length, "m")))
-        if details.kit.resistor:
+        if solution.kit.resistor:
             rows.append(("Rdc", format_quantity(tolerances.dc_resistance, "ohm")))
     note = "Tolerances are the kit's, as one standard deviation, and the bands rest on them."
     return Table("What went in", (), rows, note=note)
@@ -148,12 +152,12 @@ def _inputs_table(result: Result) -> Table:
 def _doubts(result: Result) -> list[str]:
     if not result.passed:
         return ["The checks failed, and no band allows for a wrong standard."]
-    return tolerance_doubts(result)
+    return tolerance_doubts(result.solution)
 
 
 def _budget_table(result: Result, budget: dict[str, Contribution]) -> Table:
-    top = upper_band(result)
-    has_inductance = not details_of(result).from_model  # else Ls was not measured again
+    top = result.solution.top_octave
+    has_inductance = not result.solution.from_model  # else Ls was not measured again
     rows = [
         (
             source,

@@ -6,21 +6,20 @@ from math import isfinite
 
 import numpy as np
 
+from vnacal.impedance import METHODS
 from vnacal.maths.arrays import Real
 from vnacal.report.blocks import Axis, Band, Curve, Sweep
-from vnacal.results.result import Result, details_of
+from vnacal.results.result import Result
 from vnacal.solution.uncertainty import COVERAGE_95
 
 BOUND = Axis("Bound on |ΔS_{ij}|", log=True, resolution=1e-7)
 
-_COLOURS = {
-    "closed-form": 0, "multifrequency": 1, "causal": 2, "comparison": 3,
-    "line-capacitance": 4, "line-impedance": 5, "mtrl": 6, "lossless": 9,
-}  # fmt: skip
+_LINES_COLOUR = 6
 
 
-def method_colour(method: str) -> int:
-    return _COLOURS[method]
+def method_colour(method: str | None = None) -> int:
+    """With no method, that of the lines alone."""
+    return METHODS[method].colour if method in METHODS else _LINES_COLOUR
 
 
 def method_curves(
@@ -39,11 +38,6 @@ def method_curves(
     ]
 
 
-def benchmark_method(result: Result) -> str:
-    """What the other methods are set against: the paper's benchmark, or else the one used."""
-    return "comparison" if "comparison" in result.methods else result.method
-
-
 def band_95(values: Real, deviation: Real | float | None) -> Band | None:
     if deviation is None or not np.any(deviation):
         return None
@@ -52,7 +46,7 @@ def band_95(values: Real, deviation: Real | float | None) -> Band | None:
 
 def sweep_of(*results: Result) -> Sweep:
     """The frequencies that the results share, flagged where any of them is."""
-    qualities = [details_of(result).quality for result in results]
+    qualities = [result.solution.quality for result in results]
     inconsistent = np.logical_or.reduce([each.inconsistent for each in qualities])
     weak = np.logical_or.reduce([each.weak for each in qualities]) & ~inconsistent
     return Sweep(results[0].frequency_hz, flags={"weak": weak, "inconsistent": inconsistent})

@@ -12,11 +12,10 @@ from vnacal.files.sweep import require_same_grid
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Real
 from vnacal.maths.error_model import (
     ErrorBoxes,
-    SwitchTerms,
     correct,
-    remove_switch_terms,
     twelve_terms,
 )
+from vnacal.solution.corrections import RawCorrections
 
 if TYPE_CHECKING:
     import skrf
@@ -29,7 +28,7 @@ class Calibration:
         self,
         frequency_hz: Real,
         boxes: ErrorBoxes,
-        switch_terms: SwitchTerms | None,
+        corrections: RawCorrections,
         *,
         kind: str,
         method: str,
@@ -42,7 +41,7 @@ class Calibration:
         self.reference_plane = reference_plane
         self.reference_impedance = reference_impedance
         self._boxes = boxes
-        self._switch_terms = switch_terms
+        self._corrections = corrections
 
     def __repr__(self) -> str:
         return f"<Calibration: {self.description}>"
@@ -61,8 +60,7 @@ class Calibration:
         if np.shape(raw)[-3:] != (self.frequency_hz.size, 2, 2):
             expected = f"({self.frequency_hz.size}, 2, 2)"
             raise InputError(f"The raw data has shape {np.shape(raw)}, where {expected} is needed.")
-        switch = self._switch_terms
-        return correct(self._boxes, raw if switch is None else remove_switch_terms(raw, switch))
+        return correct(self._boxes, self._corrections.apply(raw))
 
     def apply(self, raw: skrf.Network) -> skrf.Network:
         """Correct a two-port. Where Zc is unknown, the 50 Ω of the result is only a label."""
@@ -72,7 +70,7 @@ class Calibration:
 
     def twelve_terms(self) -> dict[str, Complex]:
         """By scikit-rf's names, such as "forward directivity"."""
-        return twelve_terms(self._boxes, self._switch_terms)
+        return twelve_terms(self._boxes, self._corrections.switch_terms)
 
     def to_skrf(self) -> skrf.calibration.TwelveTerm:
         import skrf

@@ -9,7 +9,7 @@ from vnacal.files.sweep import require_same_grid
 from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import Mask, Real, or_everywhere
 from vnacal.maths.error_model import worst_case_difference
-from vnacal.results.result import Result, details_of, error_boxes
+from vnacal.results.result import Result
 
 _UNBOUNDED = 1e30  # JSON has no infinity
 
@@ -75,9 +75,11 @@ def compare_results(
     if one.reference_impedance != other.reference_impedance:
         warnings.append("Only one of the two is referenced to 50 ohm, and the bound includes that.")
     with np.errstate(all="ignore"):
-        bound = worst_case_difference(*(error_boxes(*side) for side in sides))
+        bound = worst_case_difference(
+            *(each.solution.boxes(kind, method) for each, kind, method in sides)
+        )
     bound = np.nan_to_num(bound, nan=_UNBOUNDED, posinf=_UNBOUNDED)
-    usable = details_of(first).quality.usable & details_of(second).quality.usable
+    usable = first.solution.quality.usable & second.solution.quality.usable
     return Comparison(
         first.frequency_hz, bound, usable, one.description, other.description, tuple(warnings)
     )

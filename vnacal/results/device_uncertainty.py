@@ -3,9 +3,8 @@
 import numpy as np
 
 from vnacal.maths.arrays import Complex
-from vnacal.maths.error_model import remove_switch_terms
 from vnacal.maths.sensitivity import device_variance
-from vnacal.results.result import Result, details_of, error_boxes
+from vnacal.results.result import Result
 from vnacal.uncertainty.trials import Landings
 
 
@@ -15,20 +14,20 @@ def device_uncertainty(result: Result, raw: Complex, kind: str | None = None) ->
     They hold the calibration's uncertainty, and the noise and the landing of the device's own
     single sweep. None where the result was solved without trials.
     """
-    details = details_of(result)
-    covariance = details.uncertainty.box_covariance.get(kind or result.calibrations[0])
+    solution = result.solution
+    covariance = solution.uncertainty.box_covariance.get(kind or result.calibrations[0])
     if covariance is None:
         return None
-    switch, tolerances = details.switch_terms, details.kit.tolerances
+    tolerances = solution.kit.tolerances
     with np.errstate(all="ignore"):
-        measured = raw if switch is None else remove_switch_terms(raw, switch)
-        slopes = Landings.of(details.kit, details.solution, result.method).slopes(measured)
+        measured = solution.corrections.apply(raw)
+        slopes = Landings.of(solution.model(), solution.boxes(plane_m=0)).slopes(measured)
         deviations = np.repeat([tolerances.placement, tolerances.contact], 2)[:, None, None, None]
         variance = device_variance(
-            error_boxes(result, kind),
+            result.solution.boxes(kind),
             covariance,
             measured,
-            details.uncertainty.noise,
+            solution.uncertainty.noise,
             slopes * deviations,
         )
         return np.sqrt(abs(variance.real)) + 1j * np.sqrt(abs(variance.imag))

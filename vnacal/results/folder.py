@@ -1,37 +1,46 @@
 """A result as a folder of open files that stands alone, and the same result read back."""
 
-import io
-import zipfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from vnacal.calibrations import CALIBRATIONS
 from vnacal.errors import InputError
 from vnacal.files.kit import Kit, kit_to_yaml, load_kit
-from vnacal.files.storage import read_json, safe_filename, write_atomic, write_json
+from vnacal.files.storage import (
+    read_arrays,
+    read_json,
+    safe_filename,
+    write_arrays,
+    write_atomic,
+    write_json,
+)
 from vnacal.files.sweep import Sweep
 from vnacal.files.tables import read_table, write_table
 from vnacal.files.touchstone import write_touchstone
+from vnacal.impedance import METHODS
 from vnacal.maths.arrays import Real, two_port
-from vnacal.maths.error_model import SwitchTerms
+from vnacal.maths.error_model import ErrorBoxes, SwitchTerms
+from vnacal.maths.extraction.series_standards import Extraction
 from vnacal.results import tables
-from vnacal.results.result import Details, Result, details_of, error_boxes, standard_model
+from vnacal.results.result import Result
 from vnacal.results.summary import FORMAT_VERSION, summarise
 from vnacal.results.tables import Table, joined
+from vnacal.solution.corrections import RawCorrections
 from vnacal.solution.finding import Finding
+from vnacal.solution.kit_model import KitModel, LineModel
 from vnacal.solution.quality import Quality
+from vnacal.solution.solution import Solution
 from vnacal.solution.uncertainty import Contribution, Uncertainty
-from vnacal.solver.chain import SERIES_RESISTOR, Solution
 
 SUMMARY = "summary.json"
 
 
 def write_result(result: Result, folder: Path) -> None:
     """Write the data into a new folder. The caller adds the report and puts the folder in place."""
-    details = details_of(result)
-    solution = details.solution
+    solution = result.solution
 
     def table(name: str, columns: Mapping[str, Any]) -> None:
         columns = {"frequency_hz": result.frequency_hz} | tables.split_complex(columns)
@@ -41,20 +50,20 @@ def write_result(result: Result, folder: Path) -> None:
     table("standards.csv", tables.standard_columns(result))
     terms = result.calibration().twelve_terms()
     table("error_terms.csv", {name.replace(" ", "_"): term for name, term in terms.items()})
-    table("boxes/line.csv", solution.line_boxes._asdict())
-    if details.switch_terms is not None:
-        table("boxes/switch_terms.csv", details.switch_terms._asdict())
-    for method in solution.extractions:
+    if solution.line is not None:
+        table("boxes/line.csv", solution.line_boxes._asdict())
+    if (switch_terms := solution.corrections.switch_terms) is not None:
+        table("boxes/switch_terms.csv", switch_terms._asdict())
+    for method, extraction in solution.extractions.items():
         table(f"methods/{method}.csv", tables.extraction_columns(result, method))
-    for method, boxes in solution.series_resistor.items():
-        table(f"boxes/{SERIES_RESISTOR}_{method}.csv", boxes._asdict())
-    if solution.trans_wafer is not None:
-        table(
-            "trans_wafer.csv", tables.trans_wafer_columns(result.frequency_hz, solution.trans_wafer)
-        )
-    _write_uncertainty(details.uncertainty, folder / "uncertainty.npz")
+        if (between := extraction.trans_wafer) is not None:
+            table("trans_wafer.csv", tables.trans_wafer_columns(result.frequency_hz, between))
+    for kind, by_method in solution.error_terms.items():
+        for method, boxes in () if CALIBRATIONS[kind].measures_lines else by_method.items():
+            table(f"boxes/{kind}_{method}.csv", boxes._asdict())
+    _write_uncertainty(solution.uncertainty, folder / "uncertainty.npz")
     _write_networks(result, folder / "touchstone")
-    write_atomic(folder / "kit.yaml", kit_to_yaml(details.kit), durable=False)
+    write_atomic(folder / "kit.yaml", kit_to_yaml(solution.kit), durable=False)
     write_json(folder / SUMMARY, summarise(result))
 
 
@@ -104,20 +113,37 @@ def _read_result(folder: Path, summary: dict[str, Any]) -> Result:
     if summary["switch_terms"]:
         terms = table("boxes/switch_terms.csv")
         switch = SwitchTerms(joined(terms, "forward"), joined(terms, "reverse"))
-    details = Details(
+    line = _read_line(table, summary, kit, standards) if "gamma_re" in table.line else None
+
+    def boxes(kind: str, method: str) -> ErrorBoxes:
+        if line is None or line.boxes is None or not CALIBRATIONS[kind].measures_lines:
+            return tables.boxes_from(table(f"boxes/{kind}_{method}.csv"))
+        model = KitModel(kit, table.frequency_hz, line, method, None)
+        with np.errstate(all="ignore"):
+            return model.to_reference_impedance(line.boxes)
+
+    kinds, methods = summary["calibrations"], summary["methods"] or [summary["method"]]
+    solution = Solution(
         kit=kit,
-        solution=_read_solution(table, summary, kit, standards),
+        frequency_hz=table.frequency_hz,
+        method=summary["method"],
+        plane_m=float(summary["reference_plane_shift_m"]),
+        from_model=summary["from_model"],
+        corrections=RawCorrections(switch),
+        error_terms={kind: {method: boxes(kind, method) for method in methods} for kind in kinds},
+        line=line,
         quality=Quality(
             conditioning=table.line["conditioning"],
-            resistor_conditioning=table.line["series_resistor_conditioning"],
+            own_conditioning={
+                kind: table.line[tables.conditioning_column(kind)]
+                for kind in kinds
+                if not CALIBRATIONS[kind].measures_lines
+            },
             inconsistent=table.line["inconsistent"] != 0,
             residuals=_group(standards, "residual:"),
             phase_errors=_group(standards, "phase_error_rad:"),
         ),
         uncertainty=_read_uncertainty(folder / "uncertainty.npz", summary, table.line),
-        switch_terms=switch,
-        plane_m=float(summary["reference_plane_shift_m"]),
-        from_model=summary["from_model"],
     )
     failures = tuple(
         Finding(each["kind"], each["message"], tuple(each["standards"]))
@@ -128,29 +154,24 @@ def _read_result(folder: Path, summary: dict[str, Any]) -> Result:
         tuple(summary["warnings"]),
         failures,
         summary["provenance"],
-        _details=details,
+        solution=solution,
     )
 
 
-def _read_solution(table: _Tables, summary: dict[str, Any], kit: Kit, standards: Table) -> Solution:
-    inductances, methods = summary["series_inductance_by_method_h"], summary["methods"]
-    with_resistor = methods if SERIES_RESISTOR in summary["calibrations"] else []
-    compared = "comparison" in methods and not summary["from_model"]
-    return Solution(
-        frequency_hz=table.frequency_hz,
+def _read_line(table: _Tables, summary: dict[str, Any], kit: Kit, standards: Table) -> LineModel:
+    def extraction(method: str) -> Extraction:
+        inductance = summary["series_inductance_by_method_h"].get(method)
+        compared = METHODS[method].needs_reference and not summary["from_model"]
+        return tables.extraction_from(table(f"methods/{method}.csv"), inductance)._replace(
+            misfit=summary.get(f"{method}_misfit"),
+            trans_wafer=tables.trans_wafer_from(table("trans_wafer.csv")) if compared else None,
+        )
+
+    return LineModel(
         gamma=joined(table.line, "gamma"),
-        line_boxes=tables.boxes_from(table("boxes/line.csv")),
         reflects={each.name: joined(standards, f"reflection:{each.name}") for each in kit.reflects},
-        extractions={
-            method: tables.extraction_from(table(f"methods/{method}.csv"), inductances.get(method))
-            for method in methods
-        },
-        series_resistor={
-            method: tables.boxes_from(table(f"boxes/{SERIES_RESISTOR}_{method}.csv"))
-            for method in with_resistor
-        },
-        trans_wafer=tables.trans_wafer_from(table("trans_wafer.csv")) if compared else None,
-        causal_misfit=summary["causal_misfit"],
+        extractions={method: extraction(method) for method in summary["methods"]},
+        boxes=None if summary["from_model"] else tables.boxes_from(table("boxes/line.csv")),
     )
 
 
@@ -170,17 +191,12 @@ def _write_uncertainty(uncertainty: Uncertainty, path: Path) -> None:
         arrays[f"box_covariance.{kind}"] = covariance
     for source, contribution in uncertainty.budget.items():
         arrays[f"budget.{source}"] = np.array([contribution.impedance, contribution.calibration])
-    stream = io.BytesIO()
-    np.savez(stream, **arrays)
-    write_atomic(path, stream.getvalue(), durable=False)
+    write_arrays(path, arrays, durable=False)
 
 
 def _read_uncertainty(path: Path, summary: dict[str, Any], line: Table) -> Uncertainty:
-    try:
-        with np.load(path, allow_pickle=False) as archive:
-            arrays = dict(archive)
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
-        raise InputError(f"{path}: missing or damaged. Solve the raw files again.") from None
+    if not (arrays := read_arrays(path)):
+        raise InputError(f"{path}: missing or damaged. Solve the raw files again.")
     about = summary["uncertainty"]
     return Uncertainty(
         trials=about["trials"],
@@ -188,7 +204,9 @@ def _read_uncertainty(path: Path, summary: dict[str, Any], line: Table) -> Uncer
         noise_source=about["noise_source"],
         noise=arrays["noise"],
         inductance_h=summary["series_inductance_std_h"],
-        gamma=joined(line, "gamma_std"),
+        gamma=joined(line, "gamma_std")
+        if "gamma_re" in line
+        else np.zeros(len(line["frequency_hz"]), complex),
         impedance=joined(line, "zc_std") if "zc_std_re" in line else None,
         model_hz=arrays["model_hz"],
         model_covariance=arrays.get("model_covariance"),
@@ -202,7 +220,7 @@ def _read_uncertainty(path: Path, summary: dict[str, Any], line: Table) -> Uncer
 
 def _write_networks(result: Result, folder: Path) -> None:
     """The error boxes of the default calibration, and the standards as it models them."""
-    boxes = error_boxes(result)
+    boxes = result.solution.boxes()
     split = "Only products of the two boxes' transmissions are known; S21 of port 1's is set to 1."
     networks = {
         "error_box_port1": (
@@ -214,8 +232,8 @@ def _write_networks(result: Result, folder: Path) -> None:
             f"Port 1 faces the device and port 2 the analyzer. {split}",
         ),
     }
-    for standard in details_of(result).kit.standards:
-        if (s := standard_model(result, standard.name)) is not None:
+    for standard in result.solution.kit.standards:
+        if (s := result.solution.standard_model(standard.name)) is not None:
             networks[f"model_{safe_filename(standard.name)}"] = (s, "The model of a standard.")
     description = result.calibration().description
     for stem, (s, comment) in networks.items():

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from vnacal.files.raw import RawSet
-from vnacal.results.result import Result, details_of
+from vnacal.results.result import Result
 from vnacal.version import __version__
 
 EARLIER_ROLES = ("model", "reference")
@@ -14,7 +14,7 @@ EARLIER_ROLES = ("model", "reference")
 def provenance_of(raw: RawSet, model: Result | None, reference: Result | None) -> dict[str, Any]:
     def about(result: Result) -> dict[str, Any]:
         return {
-            "kit": details_of(result).kit.name,
+            "kit": result.solution.kit.name,
             "method": result.method,
             "solved": result.provenance.get("solved"),
             "simulated": is_simulated(result.provenance),

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from vnacal.calibrations import CALIBRATIONS
 from vnacal.maths.arrays import Complex, Real, angular
 from vnacal.maths.error_model import ErrorBoxes
 from vnacal.maths.extraction.comparison import TransWafer
 from vnacal.maths.extraction.series_standards import Extraction, LumpedElements
 from vnacal.maths.kit_model import reflect_impedance
 from vnacal.maths.propagation import effective_permittivity
-from vnacal.results.result import Result, details_of
+from vnacal.results.result import Result
 
 Columns = dict[str, Any]
 Table = Mapping[str, Real]
@@ -34,29 +35,42 @@ def joined(table: Table, name: str) -> Complex:
     return np.stack([table[f"{name}_re"], table[f"{name}_im"]], axis=-1).view(complex)[:, 0]
 
 
+def conditioning_column(calibration: str) -> str:
+    return f"{calibration.replace('-', '_')}_conditioning"
+
+
 def line_columns(result: Result) -> Columns:
-    details = details_of(result)
-    uncertainty, quality = details.uncertainty, details.quality
-    columns: Columns = {"gamma": result.gamma}
-    if result.line_impedance is not None:
-        columns |= {"zc": result.line_impedance, "zc_std": uncertainty.impedance}
+    solution = result.solution
+    uncertainty, quality = solution.uncertainty, solution.quality
+    columns: Columns = {}
+    if (gamma := result.gamma) is not None:
+        columns["gamma"] = gamma
+        if result.line_impedance is not None:
+            columns |= {"zc": result.line_impedance, "zc_std": uncertainty.impedance}
+        columns |= {
+            "gamma_std": uncertainty.gamma,
+            "permittivity": effective_permittivity(result.frequency_hz, gamma),
+            "loss_db_per_m": _DB_PER_NEPER * gamma.real,
+        }
+    absent = np.zeros_like(quality.conditioning)
     return columns | {
-        "gamma_std": uncertainty.gamma,
-        "permittivity": effective_permittivity(result.frequency_hz, result.gamma),
-        "loss_db_per_m": _DB_PER_NEPER * result.gamma.real,
         "conditioning": quality.conditioning,
-        "series_resistor_conditioning": quality.resistor_conditioning,
+        **{
+            conditioning_column(name): quality.own_conditioning.get(name, absent)
+            for name, calibration in CALIBRATIONS.items()
+            if not calibration.measures_lines
+        },
         "weak": quality.weak,
         "inconsistent": quality.inconsistent,
     }
 
 
 def standard_columns(result: Result) -> Columns:
-    details = details_of(result)
+    solution = result.solution
     groups: dict[str, Mapping[str, Any]] = {
-        "residual": details.quality.residuals,
-        "phase_error_rad": details.quality.phase_errors,
-        "reflection": details.solution.reflects,
+        "residual": solution.quality.residuals,
+        "phase_error_rad": solution.quality.phase_errors,
+        "reflection": solution.line.reflects if solution.line else {},
     }
     return {
         f"{prefix}:{name}": values
@@ -67,11 +81,12 @@ def standard_columns(result: Result) -> Columns:
 
 def extraction_columns(result: Result, method: str) -> Columns:
     """All that one method gives: the paper's Fig. 6, and the impedance of each reflect."""
-    details = details_of(result)
+    solution = result.solution
     omega = angular(result.frequency_hz)
-    impedance, elements = details.solution.extractions[method]
+    impedance, elements, *_ = solution.extractions[method]
+    assert solution.line is not None
     with np.errstate(all="ignore"):
-        line = result.gamma / impedance
+        line = solution.line.gamma / impedance
         columns: Columns = {
             "zc": impedance,
             "c_f_per_m": line.imag / omega,
@@ -91,9 +106,9 @@ def extraction_columns(result: Result, method: str) -> Columns:
                 "gap_admittance_s": gap,
                 "shunt_admittance_s": shunt,
             }
-        for reflect in details.kit.reflects:
+        for reflect in solution.kit.reflects:
             columns[f"impedance_ohm:{reflect.name}"] = reflect_impedance(
-                details.solution.reflects[reflect.name], result.gamma, impedance, reflect.offset
+                solution.line.reflects[reflect.name], solution.line.gamma, impedance, reflect.offset
             )
     return columns
 

@@ -1,15 +1,16 @@
 """A kit's measurements in the form that the mathematics takes."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from vnacal.files.kit import Kit, Standard
 from vnacal.files.raw import RawSet
 from vnacal.maths.arrays import Complex, Real
-from vnacal.maths.error_model import SwitchTerms, remove_switch_terms
 from vnacal.maths.mtrl import MtrlStandards
+from vnacal.solution.corrections import RawCorrections
+from vnacal.standards import nominal_reflection
 
 
 @dataclass(frozen=True)
@@ -20,11 +21,14 @@ class Measurements:
     frequency_hz: Real
     sweeps: Mapping[str, Complex]
     dc_resistance: float | Real | None
+    repeats: Mapping[str, Complex] = field(default_factory=dict)  # (R, F, 2, 2), behind `sweeps`
 
     @classmethod
     def of(cls, kit: Kit, raw: RawSet) -> "Measurements":
-        sweeps = {name: repeats.mean(axis=0) for name, repeats in switch_free(raw).items()}
-        return cls(kit, raw.frequency_hz, sweeps, dc_resistance(kit))
+        corrections = RawCorrections.of(raw)
+        repeats = {name: corrections.apply(s, name) for name, s in raw.sweeps.items()}
+        sweeps = {name: s.mean(axis=0) for name, s in repeats.items()}
+        return cls(kit, raw.frequency_hz, sweeps, dc_resistance(kit), repeats)
 
     @property
     def mtrl_standards(self) -> MtrlStandards:
@@ -44,23 +48,6 @@ def stack_standards(
     )
 
 
-def switch_terms_of(raw: RawSet) -> SwitchTerms | None:
-    return None if raw.switch_terms is None else SwitchTerms(*raw.switch_terms)
-
-
-def switch_free(raw: RawSet) -> dict[str, Complex]:
-    """The repeated sweeps (R, F, 2, 2) of each standard, with the switch terms removed."""
-    switch = switch_terms_of(raw)
-    return {
-        name: s if switch is None or name in raw.switch_free else remove_switch_terms(s, switch)
-        for name, s in raw.sweeps.items()
-    }
-
-
-def nominal_reflection(reflect: Standard) -> float:
-    return -1.0 if reflect.kind == "short" else 1.0
-
-
 def shorts(kit: Kit) -> tuple[Standard, ...]:
     return tuple(reflect for reflect in kit.reflects if reflect.kind == "short")
 
@@ -71,9 +58,3 @@ def dc_resistance(kit: Kit) -> float | None:
 
 def thru_length(kit: Kit) -> float:
     return kit.spacing(kit.thru)
-
-
-def three_standards(kit: Kit) -> Kit:
-    """The kit less all that a calibration from a stored model does not measure."""
-    kept = (kit.thru, kit.resistor, *shorts(kit)[:1])
-    return kit.without(*(standard.name for standard in kit.standards if standard not in kept))

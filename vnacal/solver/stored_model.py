@@ -1,22 +1,18 @@
 """Use an earlier result as the model of a kit: on another day, analyzer or grid."""
 
-from dataclasses import replace
-from typing import NamedTuple
-
 import numpy as np
 
 from vnacal.errors import InputError
 from vnacal.files.kit import Kit, Standard
 from vnacal.files.sweep import describe_grid
 from vnacal.files.units import format_quantity
-from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Real
-from vnacal.maths.error_model import change_impedance
-from vnacal.maths.kit_model import LineModel, interpolate_model
-from vnacal.results.result import Result, details_of
+from vnacal.maths.arrays import Real
+from vnacal.maths.kit_model import ModelCurves, interpolate_model
+from vnacal.results.result import Result
+from vnacal.solution.kit_model import KitModel, LineModel
 from vnacal.solution.measurements import Measurements, shorts, thru_length
+from vnacal.solution.solution import Solution
 from vnacal.solution.uncertainty import interpolate_covariance
-from vnacal.solver import chain
-from vnacal.solver.chain import Solution
 from vnacal.uncertainty.trials import StoredModel, model_values
 
 _SAME_LENGTH_M = 1e-9
@@ -24,14 +20,9 @@ _BAND_ROUNDING = 1e-6
 _SAME_RESISTOR = 0.02  # relative change of Rdc that ageing and temperature explain
 
 
-class ModelSolution(NamedTuple):
-    solution: Solution
-    basis: StoredModel
-
-
 def require_matching_model(kit: Kit, model: Result) -> None:
     """Refuse a model that cannot calibrate with this kit's thru, resistor and short."""
-    stored = details_of(model).kit
+    stored = model.solution.kit
     if not model.passed:
         raise InputError(
             f"The model failed its checks, so it is not used. {model.failures[0].message}"
@@ -60,42 +51,29 @@ def require_inside_band(frequency_hz: Real, model: Result) -> None:
         )
 
 
-def solve_from_model(measured: Measurements, model: Result, method: str) -> ModelSolution:
+def model_on_grid(measured: Measurements, stored: Solution) -> tuple[LineModel, StoredModel]:
     """`measured` is of three standards, and its kit's Rdc replaces the model's."""
-    details, kit, frequency = details_of(model), measured.kit, measured.frequency_hz
-    short = _stored_short(kit.reflects[0], details.kit)
-    assert short is not None
-    assert details.uncertainty.model_covariance is not None
-    old = details.solution
+    kit, frequency, method = measured.kit, measured.frequency_hz, stored.method
+    short, old, uncertainty = (
+        _stored_short(kit.reflects[0], stored.kit),
+        stored.line,
+        stored.uncertainty,
+    )
+    assert short is not None and old is not None and uncertainty.model_covariance is not None
     gamma, reflects, extraction = interpolate_model(
-        LineModel(old.gamma, old.reflects[short.name][None], old.extractions[method]),
+        ModelCurves(old.gamma, old.reflects[short.name][None], old.extractions[method]),
         np.array([short.offset]),
-        old.frequency_hz,
+        stored.frequency_hz,
         frequency,
     )
-
-    # The boxes are a stand-in until the standards, which need the rest, have given the real ones.
-    solution = Solution(
-        frequency, gamma, old.line_boxes, {kit.reflects[0].name: reflects[0]}, {method: extraction}
-    )
-    known = chain.known_standards(kit, solution, method, measured.dc_resistance)
-    boxes = chain.calibrate_series_resistor(measured, known)
-    solution = replace(
-        solution,
-        line_boxes=change_impedance(boxes, SYSTEM_IMPEDANCE, extraction.impedance),
-        series_resistor={method: boxes},
-    )
-
-    first = 8 + 2 * shorts(details.kit).index(short)  # after γ, Zc and the resistor
+    line = LineModel(gamma, {kit.reflects[0].name: reflects[0]}, {method: extraction})
+    first = 8 + 2 * shorts(stored.kit).index(short)  # after γ, Zc and the resistor
     rows = np.r_[:8, first, first + 1]
     covariance = interpolate_covariance(
-        details.uncertainty.model_covariance[:, rows][:, :, rows],
-        details.uncertainty.model_hz,
-        frequency,
+        uncertainty.model_covariance[:, rows][:, :, rows], uncertainty.model_hz, frequency
     )
-    return ModelSolution(
-        solution, StoredModel(model_values(measured, solution, method), covariance)
-    )
+    values = model_values(KitModel(kit, frequency, line, method, measured.dc_resistance))
+    return line, StoredModel(values, covariance)
 
 
 def _stored_short(short: Standard, stored: Kit) -> Standard | None:

@@ -23,7 +23,7 @@ from vnacal.solution.uncertainty import (
     standard_deviations,
 )
 from vnacal.uncertainty.noise import Noise
-from vnacal.uncertainty.trials import Experiment, FullKit, Outcome
+from vnacal.uncertainty.trials import Experiment, MeasuredLines, Outcome
 
 Progress = Callable[[int, int], None]  # trials done, and trials in all
 
@@ -63,7 +63,7 @@ def estimate_uncertainty(
     means = _mean_moments(experiment, counts, seed, progress if trials else None, bool(trials))
 
     total, model_hz = means[None], experiment.measured.frequency_hz
-    if experiment.method == "causal" and isinstance(experiment.basis, FullKit):
+    if experiment.method == "causal" and isinstance(experiment.basis, MeasuredLines):
         total["model"][:, _IM_ZC, _IM_ZC] *= _ONE_SIDED_VARIANCE
     line_covariance = interpolate_covariance(total["model"][:, :4, :4], model_hz, frequency)
     gamma, *impedance = standard_deviations(line_covariance)

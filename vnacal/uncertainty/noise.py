@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vnacal.files.kit import Kit
-from vnacal.files.raw import RawSet
 from vnacal.maths.arrays import Real
 from vnacal.maths.sensitivity import noise_from_reciprocity, noise_from_repeats
-from vnacal.solution.measurements import switch_free
+from vnacal.solution.measurements import Measurements
+from vnacal.standards import transmits
 
 
 class Noise(NamedTuple):
@@ -20,15 +19,15 @@ class Noise(NamedTuple):
     of_one_sweep: Real  # what a device's single sweep is expected to have
 
 
-def estimate_noise(kit: Kit, raw: RawSet) -> Noise:
-    sweeps = switch_free(raw)
+def estimate_noise(measured: Measurements) -> Noise:
+    kit, sweeps = measured.kit, measured.repeats
     repeated = {name: noise_from_repeats(s) for name, s in sweeps.items() if len(s) > 1}
     if repeated:
         source = "repeated sweeps"
         typical = np.sqrt(np.mean(np.square(list(repeated.values())), axis=0))
     else:
         source = "residuals"
-        reciprocal = filter(None, (kit.thru, *kit.lines, kit.resistor))
+        reciprocal = filter(transmits, kit.standards)
         level = noise_from_reciprocity(np.array([sweeps[each.name][0] for each in reciprocal]))
         typical = level[:, None, None] * np.ones((2, 2))
     of_means = {name: repeated.get(name, typical) / np.sqrt(len(s)) for name, s in sweeps.items()}

@@ -1,4 +1,4 @@
-"""Perturbed copies of a measurement, and what the chain makes of them."""
+"""Perturbed copies of a measurement, and what the solver makes of them."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vnacal.files.kit import Kit
+from vnacal.calibrations import allowed_calibrations, characterised_standards
+from vnacal.impedance import characterise
+from vnacal.impedance.lines import CorrectedKit
 from vnacal.maths import sensitivity
 from vnacal.maths.arrays import (
-    SYSTEM_IMPEDANCE,
     Complex,
     Indices,
     Mask,
@@ -18,13 +19,12 @@ from vnacal.maths.arrays import (
     or_everywhere,
     two_port,
 )
-from vnacal.maths.error_model import ErrorBoxes, change_impedance
+from vnacal.maths.error_model import ErrorBoxes
 from vnacal.maths.extraction.series_standards import Extraction
 from vnacal.maths.mtrl import RootChoices, solve_mtrl
+from vnacal.solution.kit_model import KitModel, LineModel
 from vnacal.solution.measurements import Measurements, thru_length
-from vnacal.solver import chain
-from vnacal.solver.chain import KnownStandards, Solution
-from vnacal.solver.methods import LINES_ONLY
+from vnacal.standards import transmits
 
 NOISE, PLACEMENT, CONTACT, LENGTHS = (
     "noise",
@@ -39,26 +39,26 @@ class Outcome(NamedTuple):
     """Arrays with a trial axis before the frequency axis."""
 
     inductance: Real | None  # (T, 1)
-    model: Complex  # (k, T, F): γ, then as far as known Zc, the resistor's S11 and S21, each short
+    model: Complex  # (k, T, F): γ, then as far as known Zc, and the standards of `model_values`
     boxes: Mapping[str, ErrorBoxes]  # by kind of calibration
 
 
 @dataclass(frozen=True)
-class FullKit:
+class MeasuredLines:
     """What repeats the characterisation of a kit."""
 
     roots: RootChoices
     trusted: Mask
     reference: ErrorBoxes | None
 
-    def at(self, points: Indices) -> "FullKit":
+    def at(self, points: Indices) -> "MeasuredLines":
         reference = self.reference and self.reference.at(points)
-        return FullKit(self.roots.at(points), or_everywhere(self.trusted[points]), reference)
+        return MeasuredLines(self.roots.at(points), or_everywhere(self.trusted[points]), reference)
 
 
 @dataclass(frozen=True)
 class StoredModel:
-    """What repeats a calibration from three standards."""
+    """What repeats a calibration from a stored model."""
 
     values: Complex  # (k, F), as in `Outcome.model`
     covariance: Real
@@ -76,11 +76,9 @@ class Landings(NamedTuple):
     thru_m: float
 
     @classmethod
-    def of(cls, kit: Kit, solution: Solution, method: str) -> "Landings":
-        extraction = solution.extractions.get(method)
-        nominal = np.full_like(solution.gamma, SYSTEM_IMPEDANCE)
-        impedance = nominal if extraction is None else extraction.impedance
-        return cls(solution.line_boxes, solution.gamma, impedance, thru_length(kit))
+    def of(cls, model: KitModel, boxes: ErrorBoxes) -> "Landings":
+        """`boxes` is any calibration at the thru's centre."""
+        return cls(model.line_boxes(boxes), model.gamma, model.impedance, thru_length(model.kit))
 
     def at(self, points: Indices) -> "Landings":
         boxes = self.line_boxes.at(points)
@@ -97,7 +95,7 @@ class Experiment:
     measured: Measurements
     method: str
     plane_m: float
-    basis: FullKit | StoredModel
+    basis: MeasuredLines | StoredModel | None
     noise: Mapping[str, Real]  # by standard: rms (F, 2, 2) of its mean sweep
     landings: Landings
 
@@ -121,49 +119,37 @@ class Experiment:
         return replace(
             self,
             measured=measured,
-            basis=self.basis.at(points),
+            basis=self.basis and self.basis.at(points),
             noise={name: noise[points] for name, noise in self.noise.items()},
             landings=self.landings.at(points),
         )
 
     def run(self, sources: Collection[str], trials: int, rng: np.random.Generator) -> Outcome:
-        measured = self._perturbed(sources, trials, rng)
+        measured, basis = self._perturbed(sources, trials, rng), self.basis
         with np.errstate(all="ignore"):  # a flagged point may give anything
-            if isinstance(self.basis, FullKit):
-                solution = self._characterised(measured, self.basis)
-                model = model_values(measured, solution, self.method)
-            else:
-                model = np.repeat(self.basis.values[:, None], trials, axis=1)
+            if isinstance(basis, StoredModel):
+                values = np.repeat(basis.values[:, None], trials, axis=1)
                 if KIT_MODEL in sources:
-                    model += sensitivity.draw_correlated(self.basis.covariance, trials, rng)
-                solution = self._calibrated(measured, model)
-            kinds = [chain.SERIES_RESISTOR] if solution.series_resistor else []
-            kinds += [chain.MTRL] if isinstance(self.basis, FullKit) else []
-            boxes = {kind: solution.boxes(kind, self.method, self.plane_m) for kind in kinds}
-        extraction = solution.extractions.get(self.method)
-        elements = extraction and extraction.elements
-        return Outcome(elements.series_inductance if elements else None, model, boxes)
+                    values += sensitivity.draw_correlated(basis.covariance, trials, rng)
+                model = _model_of(measured, self.method, values)
+            else:
+                model = self._characterised(measured, basis)
+                values = model_values(model) if basis else np.tile(model.gamma, (1, trials, 1))
+            allowed = allowed_calibrations(measured.kit, from_model=isinstance(basis, StoredModel))
+            boxes = {
+                each.name: model.move_planes(each.solve(measured, model), self.plane_m)
+                for each in allowed
+            }
+        elements = model.extraction and model.extraction.elements
+        return Outcome(elements.series_inductance if elements else None, values, boxes)
 
-    def _characterised(self, measured: Measurements, basis: FullKit) -> Solution:
-        mtrl = solve_mtrl(measured.frequency_hz, measured.mtrl_standards, roots=basis.roots)
-        methods = [] if self.method == LINES_ONLY else [self.method]
-        return chain.characterise(measured, mtrl, basis.trusted, methods, basis.reference)
-
-    def _calibrated(self, measured: Measurements, model: Complex) -> Solution:
-        gamma, impedance, reflection, transmission, *shorts = model
-        known = KnownStandards(
-            two_port(reflection, transmission, transmission, reflection),
-            {each.name: short for each, short in zip(measured.kit.reflects, shorts, strict=True)},
-        )
-        boxes = chain.calibrate_series_resistor(measured, known)
-        return Solution(
-            measured.frequency_hz,
-            gamma,
-            line_boxes=change_impedance(boxes, SYSTEM_IMPEDANCE, impedance),
-            reflects={},
-            extractions={self.method: Extraction(impedance, None)},
-            series_resistor={self.method: boxes},
-        )
+    def _characterised(self, measured: Measurements, basis: MeasuredLines | None) -> KitModel:
+        line, frequency = None, measured.frequency_hz
+        if basis is not None:
+            mtrl = solve_mtrl(frequency, measured.mtrl_standards, roots=basis.roots)
+            corrected = CorrectedKit(measured, mtrl, basis.trusted, basis.reference)
+            line = characterise(corrected, [self.method])
+        return KitModel(measured.kit, frequency, line, self.method, measured.dc_resistance)
 
     def _perturbed(
         self, sources: Collection[str], trials: int, rng: np.random.Generator
@@ -192,12 +178,26 @@ class Experiment:
         return replace(self.measured, sweeps=sweeps, dc_resistance=resistance)
 
 
-def model_values(measured: Measurements, solution: Solution, method: str) -> Complex:
-    """The quantities whose covariance a kit model carries, stacked on a first axis."""
-    values = [solution.gamma]
-    if method in solution.extractions:
-        values.append(solution.extractions[method].impedance)
-    if method in solution.series_resistor:
-        known = chain.known_standards(measured.kit, solution, method, measured.dc_resistance)
-        values += [known.resistor[..., 0, 0], known.resistor[..., 1, 0], *known.shorts.values()]
+def model_values(model: KitModel) -> Complex:
+    """The quantities whose covariance a kit model carries, stacked on a first axis.
+
+    They are γ, Zc, and of each characterised standard S11 and, if it transmits, S21.
+    """
+    if model.extraction is None:
+        return model.gamma[None]
+    values = [model.gamma, model.impedance]
+    for standard in characterised_standards(model.kit):
+        s = model.s_parameters(standard)
+        assert s is not None
+        values += [s[..., 0, 0], s[..., 1, 0]][: 1 + transmits(standard)]
     return np.array(values)
+
+
+def _model_of(measured: Measurements, method: str, values: Complex) -> KitModel:
+    """The inverse of `model_values`."""
+    line = LineModel(values[0], {}, {method: Extraction(values[1], None)})
+    rows, known = iter(values[2:]), {}
+    for standard in characterised_standards(measured.kit):
+        reflection, transmission = next(rows), next(rows) if transmits(standard) else 0
+        known[standard.name] = two_port(reflection, transmission, transmission, reflection)
+    return KitModel(measured.kit, measured.frequency_hz, line, method, None, known)

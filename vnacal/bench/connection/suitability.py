@@ -4,8 +4,8 @@ from vnacal.bench.connection.analyzer_backup import describe_analyzer, is_same_a
 from vnacal.bench.connection.session import Session
 from vnacal.errors import InputError
 from vnacal.results.provenance import is_simulated
-from vnacal.results.result import Result, details_of
-from vnacal.solver.solve import Options
+from vnacal.results.result import Result
+from vnacal.solver.options import Options
 
 
 def require_measured_inputs(session: Session, options: Options) -> None:
@@ -41,7 +41,7 @@ def mismatches(session: Session, result: Result) -> list[str]:
     run, identity = result.provenance.get("run") or {}, session.analyzer.identity
     found = []
     if "analyzer" not in run:
-        if details_of(result).switch_terms is None:
+        if result.solution.corrections.switch_terms is None:
             found.append(
                 "The result has no switch terms, being solved from receiver waves or from data "
                 "that was free of them, but an analyzer's raw ratios hold them."

@@ -11,11 +11,11 @@ from vnacal.errors import InputError
 from vnacal.files.bench import Bench
 from vnacal.files.kit import Kit, Standard
 from vnacal.files.units import format_quantity
+from vnacal.standards import STANDARD_TYPES
 from vnacal_instruments import InstrumentError, Station
 from vnacal_simulators import Setup, SimulatedBench
 
 _SAME_SPACING_M = 1e-6
-_KINDS = {"series-resistor": "series resistor", "series-capacitor": "series capacitor"}
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Target:
 
     @classmethod
     def of(cls, kit: Kit, standard: Standard) -> "Target":
-        kind = standard.kind or _KINDS.get(standard.type, standard.type)
+        kind = standard.kind or STANDARD_TYPES[standard.type].label
         position = position_of(standard)
         return cls(standard.name, kind, kit.spacing(standard), position)
 

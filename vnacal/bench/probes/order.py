@@ -2,12 +2,7 @@
 
 from vnacal.bench.probes.landing import same_spacing
 from vnacal.files.kit import Kit, Standard
-
-_AT_ONE_SPACING = ("thru", "reflect", "series-capacitor", "series-resistor", "line")
-
-
-def transmits(standard: Standard) -> bool:
-    return standard.type in ("thru", "line", "series-resistor")
+from vnacal.standards import STANDARD_TYPES, transmits
 
 
 def measuring_order(kit: Kit) -> list[Standard]:
@@ -23,7 +18,7 @@ def measuring_order(kit: Kit) -> list[Standard]:
             kit.thru not in group,
             any(transmits(each) for each in group),
             min(kit.spacing(each) for each in group),
-            _AT_ONE_SPACING.index(standard.type),
+            STANDARD_TYPES[standard.type].rank,
         )
 
     order = sorted(kit.standards, key=key)

@@ -5,13 +5,11 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import Any
 
+from vnacal.calibrations import allowed_calibrations
 from vnacal.errors import InputError
-from vnacal.files.kit import Kit, parse_plane
-from vnacal.results.folder import load_result
+from vnacal.files.kit import Kit
 from vnacal.results.result import Result
-from vnacal.solution.measurements import shorts
-from vnacal.solver.chain import MTRL, SERIES_RESISTOR
-from vnacal.solver.solve import Options
+from vnacal.solver.options import Options
 
 _IN_MEMORY = "(a Result in memory)"
 
@@ -46,18 +44,13 @@ class RunArguments:
         return record
 
     def options(self) -> Options:
-        return Options(
-            method=self.method,
-            model=None if self.model is None else load_result(self.model),
-            reference=None if self.reference is None else load_result(self.reference),
-            plane=None if self.plane is None else parse_plane(self.plane),
-            trials=self.trials or 0,
-            seed=self.seed or 0,
+        trials, seed = self.trials or 0, self.seed or 0
+        return Options.of(
+            self.model, self.reference, self.plane, method=self.method, trials=trials, seed=seed
         )
 
     def require_calibration(self, kit: Kit) -> None:
-        kinds = [SERIES_RESISTOR] if kit.resistor and shorts(kit) else []
-        kinds += [MTRL] if self.model is None else []
+        kinds = [each.name for each in allowed_calibrations(kit, from_model=self.model is not None)]
         if self.calibration not in (None, *kinds):
             raise InputError(
                 f"This run gives no '{self.calibration}' calibration, only {' and '.join(kinds)}."

@@ -11,7 +11,7 @@ from vnacal.bench.connection.session import Session
 from vnacal.bench.connection.suitability import mismatches, require_measured_inputs
 from vnacal.bench.operator.dialogue import SKIP, Dialogue, Operator
 from vnacal.bench.probes.landing import Target, same_spacing
-from vnacal.bench.probes.order import measuring_order, transmits
+from vnacal.bench.probes.order import measuring_order
 from vnacal.bench.run import resume as resuming
 from vnacal.bench.run.arguments import RunArguments
 from vnacal.bench.run.dc_resistance import resistance_source
@@ -27,9 +27,11 @@ from vnacal.files.raw import load_raw
 from vnacal.files.sweep import describe_grid
 from vnacal.maths.arrays import Real
 from vnacal.results.folder import load_result
-from vnacal.results.result import Result, details_of
+from vnacal.results.result import Result, advice_of
 from vnacal.results.summary import headline
-from vnacal.solver.solve import Options, require_solvable_sweep, solve_raw, standards_needed
+from vnacal.solver.options import Options, require_solvable_sweep, standards_needed
+from vnacal.solver.solve import solve_raw
+from vnacal.standards import transmits
 
 
 @dataclass(frozen=True)
@@ -233,9 +235,8 @@ def _show(dialogue: Dialogue, result: Result, saved: Path | None) -> None:
     lines = headline(result) | ({"Report": str(saved / "report.html")} if saved else {})
     text = "\n".join(["", *(f"{label:<20} {text}" for label, text in lines.items())])
     dialogue.show(Solved(result, lines, saved, text=text))
-    for warning in result.warnings:
-        if warning not in [failure.message for failure in result.failures]:
-            dialogue.tell(warning, "warning")
+    for warning in advice_of(result):
+        dialogue.tell(warning, "warning")
 
 
 def _push(
@@ -255,7 +256,7 @@ def _push(
             "problem",
         )
         return None
-    _land_to_verify(session, details_of(result).kit)
+    _land_to_verify(session, result.solution.kit)
     return push_on(session, result, choices.calibration, folder.path / UNDO_FILE)
 
 

@@ -1,7 +1,7 @@
 """A simulator for a kit: its physical wafer, or a recording of it."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal, cast
 
 from pydantic import ValidationError
 
@@ -77,7 +77,7 @@ def _setup(kit: Kit, config: SimulationConfig) -> Setup:
     standards = [
         Standard(
             each.name,
-            each.type,
+            cast(Any, each.type),
             length_m=each.length,
             kind=each.kind,
             offset_m=each.offset,

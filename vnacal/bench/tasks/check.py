@@ -12,6 +12,7 @@ from vnacal.bench.probes.landing import Target, same_spacing
 from vnacal.bench.probes.order import measuring_order
 from vnacal.bench.run.dc_resistance import resistance_source
 from vnacal.bench.simulation.replay import nominal_axis
+from vnacal.calibrations import allowed_calibrations
 from vnacal.errors import InstrumentFault
 from vnacal.files.bench import Bench, SweepConfig
 from vnacal.files.kit import Kit, load_kit
@@ -21,7 +22,7 @@ from vnacal.maths.line_fit import conditioning
 from vnacal.maths.mtrl import WEAK_CONDITIONING
 from vnacal.solution.measurements import thru_length
 from vnacal.solution.quality import describe_bands
-from vnacal.solver.methods import LINES_ONLY, allowed_methods
+from vnacal.solver.options import Options, possible_methods
 
 
 @dataclass(frozen=True)
@@ -75,11 +76,13 @@ def _kit_facts(kit: Kit) -> dict[str, str]:
     order = measuring_order(kit)
     changes = sum(not same_spacing(kit.spacing(a), kit.spacing(b)) for a, b in pairwise(order))
     plural = "" if changes == 1 else "s"
-    methods = allowed_methods(kit, has_reference=False) or [LINES_ONLY]
+    methods = possible_methods(kit, Options())
     return {
         "Kit": f"{kit.name}: {len(order)} touch-downs, {changes} change{plural} of probe spacing",
         "Order": ", ".join(standard.name for standard in order),
-        "Methods": ", ".join(methods) if kit.lines else "that of a model: it has no lines",
+        "Methods": ", ".join(methods)
+        if allowed_calibrations(kit)
+        else "that of a model: it has no lines",
     }
 
 

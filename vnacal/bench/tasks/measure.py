@@ -22,7 +22,7 @@ from vnacal.files.units import parse_argument
 from vnacal.jobs.apply import cautions, write_corrected
 from vnacal.maths.arrays import Complex
 from vnacal.results.folder import load_result
-from vnacal.results.result import Result, details_of
+from vnacal.results.result import Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ def measure(
     `yes` says that a hand has done so already, or for a station that DC bias is off.
     """
     result = load_result(result)
-    with Session(bench, details_of(result).kit, operator, yes=yes) as session:
+    with Session(bench, result.solution.kit, operator, yes=yes) as session:
         if position is not None and not session.probes.automatic:
             raise InputError(f"Bench '{session.bench.name}' has no station to take a position.")
         target = Target(name, position_m=position and (_metres(position[0]), _metres(position[1])))

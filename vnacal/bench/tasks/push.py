@@ -29,7 +29,7 @@ from vnacal.jobs.apply import cautions
 from vnacal.maths.arrays import Complex, or_everywhere
 from vnacal.results.calibration import Calibration
 from vnacal.results.folder import load_result
-from vnacal.results.result import Result, details_of
+from vnacal.results.result import Result
 from vnacal_instruments import InstrumentError
 
 
@@ -66,7 +66,7 @@ def push(
             f"{loaded.failures[0].message}"
         )
     file = None if isinstance(result, Result) else undo_file(Path(result))
-    with _sole_use_of(file), Session(bench, details_of(loaded).kit, operator) as session:
+    with _sole_use_of(file), Session(bench, loaded.solution.kit, operator) as session:
         doubts = mismatches(session, loaded)
         if doubts and not force:
             raise InputError(
@@ -116,7 +116,7 @@ def push_on(session: Session, result: Result, kind: str | None, undo: Path | Non
         session.dialogue.persist(lambda: earlier.store(undo))
     try:
         session.configure(result.frequency_hz)
-        name = _upload(session, terms, details_of(result).kit.name)
+        name = _upload(session, terms, result.solution.kit.name)
         agreement = _verify(session, result, calibration)
     except InstrumentFault as fault:
         raise InstrumentFault(f"The push failed. {fault} {_put_back(session)}") from fault
@@ -138,7 +138,7 @@ def _upload(session: Session, terms: Mapping[str, Complex], kit_name: str) -> st
 
 
 def _verify(session: Session, result: Result, calibration: Calibration) -> Agreement:
-    sound = ~details_of(result).quality.inconsistent
+    sound = ~result.solution.quality.inconsistent
     with np.errstate(all="ignore"):
         host = np.array([calibration.correct(session.sweep().s) for _ in range(2)])
         agreement = compare_corrections(host, session.sweep_corrected(), or_everywhere(sound))

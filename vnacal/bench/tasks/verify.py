@@ -9,6 +9,7 @@ from vnacal.bench.connection.session import Session
 from vnacal.bench.operator.dialogue import Operator
 from vnacal.bench.probes.landing import Target
 from vnacal.bench.tasks.measure import prepare_landing
+from vnacal.calibrations import line_calibration
 from vnacal.errors import InputError
 from vnacal.events import Swept
 from vnacal.files.bench import Bench
@@ -18,7 +19,7 @@ from vnacal.maths.arrays import Complex, Real, or_everywhere
 from vnacal.maths.error_model import embed, worst_case_difference
 from vnacal.maths.sensitivity import device_variance
 from vnacal.results.folder import load_result
-from vnacal.results.result import Result, details_of, error_boxes, standard_model
+from vnacal.results.result import Result
 from vnacal.solution.quality import describe_bands
 from vnacal.uncertainty.trials import Landings
 
@@ -58,9 +59,9 @@ def verify(
     """
     result = load_result(result)
     result.calibration(calibration)
-    kit = details_of(result).kit
+    kit = result.solution.kit
     known = kit.thru if standard is None else kit.standard(standard)
-    if (model := standard_model(result, known.name)) is None:
+    if (model := result.solution.standard_model(known.name)) is None:
         raise InputError(f"This result has no model of '{known.name}'. Verify on another standard.")
     target = Target.of(kit, known)
     with Session(bench, kit, operator, yes=yes) as session:
@@ -76,28 +77,30 @@ def verify(
 
 def _allowance(result: Result, standard: Standard, model: Complex, kind: str | None) -> Real:
     """What landings within the kit's tolerances and the noise explain, and the known misfit."""
-    details, boxes = details_of(result), error_boxes(result, kind)
-    tolerances, expected = details.kit.tolerances, embed(boxes, model)
-    slopes = Landings.of(details.kit, details.solution, result.method).slopes(expected)
+    solution, boxes = result.solution, result.solution.boxes(kind)
+    tolerances, expected = solution.kit.tolerances, embed(boxes, model)
+    slopes = Landings.of(solution.model(), solution.boxes(plane_m=0)).slopes(expected)
     length = tolerances.length if standard.type == "line" else 0.0
     deviations = np.repeat([np.hypot(tolerances.placement, length), tolerances.contact], 2)
     variance = device_variance(
         boxes,
         np.zeros((result.frequency_hz.size, 14, 14)),
         expected,
-        details.uncertainty.noise,
+        solution.uncertainty.noise,
         slopes * deviations[:, None, None, None],
     )
     scatter = np.sqrt(_LANDINGS * (variance.real + variance.imag).max(axis=(1, 2)))
     # The residual is an rms over four elements, so one of them may be twice as large.
-    misfit = 2 * details.quality.residuals[standard.name]
-    if not details.from_model:  # the models are MTRL's, and so are the lines' residuals
-        misfit = misfit + worst_case_difference(boxes, error_boxes(result, "mtrl"))
+    misfit = 2 * solution.quality.residuals[standard.name]
+    if lines := line_calibration(
+        result.calibrations
+    ):  # the models are MTRL's, and so are the lines' residuals
+        misfit = misfit + worst_case_difference(boxes, result.solution.boxes(lines.name))
     return np.asarray(_COVERAGE * scatter + misfit + _ROUNDING)
 
 
 def _verdict(result: Result, standard: Standard, deviation: Real, allowed: Real) -> Verification:
-    frequency, usable = result.frequency_hz, or_everywhere(details_of(result).quality.usable)
+    frequency, usable = result.frequency_hz, or_everywhere(result.solution.quality.usable)
     excess = np.where(usable, np.nan_to_num(deviation / allowed, nan=np.inf), 0)
     worst = int(excess.argmax())
     passed = bool((excess[usable] > 1).mean() <= _STRAY_SHARE and excess[worst] < _GROSS)

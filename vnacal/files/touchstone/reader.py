@@ -53,7 +53,7 @@ def require_ports(sweep: Sweep, count: int, path: str | Path) -> Sweep:
     found = sweep.s.shape[1]
     if found == count:
         return sweep
-    choose = " Choose two: `ports: [1, 2]` in the kit, or --ports 1 2 for apply."
+    choose = " Choose two: `ports: [1, 2]` in the kit, or `ports=(1, 2)` for apply."
     hint = choose if found > count == 2 else ""
     raise InputError(f"{path}: a {count}-port file is needed, but this is a {found}-port.{hint}")
 

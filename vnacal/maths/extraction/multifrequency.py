@@ -35,7 +35,7 @@ class _Unknowns(NamedTuple):
 
 
 def multifrequency(standards: SeriesStandards, capacitor: PiNetwork) -> Extraction:
-    start_impedance, start = closed_form(standards, capacitor)
+    start_impedance, start, *_ = closed_form(standards, capacitor)
     assert start is not None
     unknowns = _Unknowns(
         start_impedance / SYSTEM_IMPEDANCE,

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.maths.arrays import Complex, Mask, Real, angular, nonzero
+from vnacal.maths.extraction.comparison import TransWafer
 from vnacal.maths.networks import PiNetwork
 
 INDUCTIVE_FRACTION = 0.05  # Ls is measurable where ωLs has reached this part of Rdc
@@ -54,6 +55,8 @@ class LumpedElements(NamedTuple):
 class Extraction(NamedTuple):
     impedance: Complex  # Zc
     elements: LumpedElements | None  # None for a kit with no resistor
+    misfit: float | None = None  # of the method's assumption, in standard errors
+    trans_wafer: TransWafer | None = None  # where a second wafer gave Zc
 
 
 def elements_for(

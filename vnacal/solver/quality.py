@@ -1,0 +1,82 @@
+"""Find the residual of each standard, and the points at which a solution is noisy or wrong."""
+
+import numpy as np
+
+from vnacal.calibrations import CALIBRATIONS
+from vnacal.impedance.lines import lumped_asymmetry
+from vnacal.maths.arrays import Mask, Real, running_mean, running_median, squared_magnitude
+from vnacal.maths.error_model import correct
+from vnacal.maths.mtrl import INCONSISTENT_RESIDUAL, MtrlSolution
+from vnacal.solution.kit_model import KitModel
+from vnacal.solution.measurements import Measurements
+from vnacal.solution.quality import Quality
+from vnacal.solution.solution import ErrorTerms, Solution
+
+_NEIGHBOURS = 9
+_SPIKE_RATIO, _SMALLEST_SPIKE = 15.0, 0.01  # over the residual of its neighbours
+_REFLECT_JUMP = 0.2  # of its magnitude
+
+
+def assess(
+    measured: Measurements,
+    model: KitModel,
+    terms: ErrorTerms,
+    mtrl: MtrlSolution | None,
+    stored: Solution | None,
+) -> Quality:
+    """`mtrl` is the fit of today's lines, and `stored` the earlier solution in its place."""
+    gains = {name: CALIBRATIONS[name].conditioning(measured, model) for name in terms}
+    own = {name: gain for name, gain in gains.items() if gain is not None}
+    if mtrl is None:
+        residuals = _residuals(measured, model, terms, skip=[])
+        conditioning, inherited = next(iter(own.values())), np.zeros_like(model.gamma, bool)
+        if stored is not None:  # what was noisy or wrong in it stays so
+            axes, then = (measured.frequency_hz, stored.frequency_hz), stored.quality
+            inherited = np.interp(*axes, then.inconsistent.astype(float)) > 1e-6
+            conditioning = np.maximum(np.interp(*axes, then.conditioning), conditioning)
+        worst = np.max(list(residuals.values()), axis=0)
+        return Quality(conditioning, own, _inconsistent(worst, inherited), residuals, {})
+
+    # A line's residual leaves its transmission out, which its phase error shows.
+    kit = measured.kit
+    names = [line.name for line in (kit.thru, *kit.lines)]
+    residuals = _residuals(measured, model, terms, skip=names)
+    residuals |= zip(names, mtrl.residuals, strict=True)
+    worst = np.maximum(mtrl.residuals.max(axis=0), lumped_asymmetry(measured, mtrl.boxes))
+    return Quality(
+        conditioning=mtrl.conditioning,
+        own_conditioning=own,
+        inconsistent=_inconsistent(worst, mtrl.inconsistent | _reflect_jumps(mtrl)),
+        residuals={
+            each.name: residuals[each.name] for each in kit.standards if each.name in residuals
+        },
+        phase_errors=dict(zip(names, mtrl.misfits.imag, strict=True)),
+    )
+
+
+def _residuals(
+    measured: Measurements, model: KitModel, terms: ErrorTerms, skip: list[str]
+) -> dict[str, Real]:
+    """Under the table's first calibration: that of the lines fits one reflect exactly."""
+    boxes = model.to_line_impedance(next(iter(terms.values()))[model.method])
+    residuals = {}
+    for standard in measured.kit.standards:
+        if standard.name not in skip and (s := model.in_line_impedance(standard)) is not None:
+            error = correct(boxes, measured.sweeps[standard.name]) - s
+            residuals[standard.name] = np.sqrt(squared_magnitude(error).mean(axis=(1, 2)))
+    return residuals
+
+
+def _reflect_jumps(mtrl: MtrlSolution) -> Mask:
+    """MTRL fits any reflect, so in a kit of lines alone only its neighbours show a bad point."""
+    size = np.abs(mtrl.reflects)
+    jumps = abs(size - running_median(size, _NEIGHBOURS)) > _REFLECT_JUMP
+    return np.asarray(jumps.any(axis=0) & ~mtrl.weak)
+
+
+def _inconsistent(residual: Real, already: Mask) -> Mask:
+    residual = np.nan_to_num(residual, nan=1, posinf=1)
+    spike = np.maximum(_SPIKE_RATIO * running_median(residual, _NEIGHBOURS), _SMALLEST_SPIKE)
+    flagged = already | (residual > np.minimum(spike, INCONSISTENT_RESIDUAL))
+    # A point that passes among neighbours that mostly fail has passed by chance.
+    return flagged | (running_mean(flagged.astype(float), _NEIGHBOURS) > 0.5)

@@ -1,0 +1,85 @@
+"""What each type of standard is: its keys in a kit, how it looks, and what it should read.
+
+A model is a two-port in the line's impedance, with its planes at the centre of the thru.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from enum import Enum, auto
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from vnacal.maths import networks
+from vnacal.maths.arrays import Complex, two_port
+from vnacal.maths.kit_model import lumped_network
+
+if TYPE_CHECKING:
+    from vnacal.files.standard import Standard
+    from vnacal.solution.kit_model import KitModel
+
+
+class Appearance(Enum):
+    """What raw data shows of a standard, beside that of a thru."""
+
+    LINE = auto()
+    RESISTOR = auto()
+    GAP = auto()
+    BLOCKED = auto()  # a reflect, or a lifted probe
+
+
+class StandardType(NamedTuple):
+    label: str
+    appearance: Appearance
+    model: Callable[[Standard, KitModel], Complex | None]  # None where nothing gives one
+    needs: tuple[str, ...]  # its keys, beside name, type, file and position
+    may_have: tuple[str, ...]
+    rank: int  # among standards at one probe spacing, the lowest is measured first
+    several: bool = False  # whether a kit may have more than one
+
+    @property
+    def transmits(self) -> bool:
+        return self.appearance in (Appearance.LINE, Appearance.RESISTOR)
+
+
+def nominal_reflection(reflect: Standard) -> float:
+    return -1.0 if reflect.kind == "short" else 1.0
+
+
+def _line(line: Standard, model: KitModel) -> Complex:
+    kit = model.kit
+    return networks.matched_line(model.gamma, kit.spacing(line) - kit.spacing(kit.thru))
+
+
+def _reflect(reflect: Standard, model: KitModel) -> Complex:
+    if model.line is None:
+        ideal = nominal_reflection(reflect) * np.exp(-2 * model.gamma * reflect.offset)
+        return two_port(ideal, 0, 0, ideal)
+    reflection = model.line.reflects[reflect.name]
+    return two_port(reflection, 0, 0, reflection)
+
+
+def _series(standard: Standard, model: KitModel) -> Complex | None:
+    if model.extraction is None or (elements := model.extraction.elements) is None:
+        return None
+    resistance = None if standard.dc_resistance is None else model.dc_resistance
+    s = networks.pi_to_s(lumped_network(model.frequency_hz, model.impedance, elements, resistance))
+    offset = standard.offset
+    return networks.add_lines(s, model.gamma, offset, offset) if offset else s
+
+
+_PLACE = ("offset", "spacing")
+STANDARD_TYPES = {
+    "thru": StandardType("thru", Appearance.LINE, _line, ("length",), (), 0),
+    "line": StandardType("line", Appearance.LINE, _line, ("length",), ("optional",), 9, True),
+    "reflect": StandardType("reflect", Appearance.BLOCKED, _reflect, ("kind",), _PLACE, 1, True),
+    "series-resistor": StandardType(
+        "series resistor", Appearance.RESISTOR, _series, ("dc_resistance",), _PLACE, 5
+    ),
+    "series-capacitor": StandardType("series capacitor", Appearance.GAP, _series, (), _PLACE, 4),
+}
+
+
+def transmits(standard: Standard) -> bool:
+    return STANDARD_TYPES[standard.type].transmits
