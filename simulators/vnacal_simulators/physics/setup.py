@@ -1,7 +1,7 @@
 """An analyzer whose probes land on a wafer.
 
 Each side is: error box, contact resistance, probe parasitics, half a thru of line (plus that
-probe's placement error), drift, reference plane.
+probe's placement error), drift, reference plane. Crosstalk joins the two sides at the tips.
 """
 
 from __future__ import annotations
@@ -13,25 +13,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import twoport
+from .crosstalk import coupled
 from .hardware import BAND_TOP_HZ, Hardware
-from .substrate import line_constants
 from .twoport import ComplexArray, RealArray, TwoPort
-from .wafer import Wafer, as_grid, as_made, dc_resistance_of, network_of
+from .wafer import Wafer, as_grid, as_made, dc_resistance_of, lifted_probes, line_of, network_of
 
-MISTAKES = ("lifted", "poor-contact", "notch", "wrong-standard", "same-again")
+MISTAKES = ("lifted", "poor-contact", "notch", "wrong-standard", "same-again", "damaged-load")
 
 _BIAS_PATH_OHM = 2.4  # both bias tees and cables
 _POOR_CONTACT_OHM = 3.0
 _NOTCH_DB = 30.0
 _NOTCH_Q = 1000.0
-_LIFTED_TIP_F = 1e-15
+_DAMAGE_OHM = 10.0
 _LONGEST_INTERVAL_S = 1e9  # 30 years
 _GRIDS_KEPT = 4
 
 
 @dataclass(frozen=True)
 class Imperfections:
-    """How far a bench is from ideal: one standard deviation each, except for the drift."""
+    """How far a bench is from ideal: one standard deviation each, except for the last two."""
 
     noise: float = 0.0  # complex rms on each raw ratio at low frequency; 4 times that at 110 GHz
     placement_m: float = 0.0  # each probe, each landing
@@ -39,6 +39,7 @@ class Imperfections:
     length_m: float = 0.0  # each thru and line, once
     dc_resistance_ohm: float = 0.0  # each resistor, once
     drift_per_hour: float = 0.0  # growth of the worst-case error of a passive device
+    crosstalk: float = 0.0  # |S21| of a pair of opens at 110 GHz; 0.1 is usual, and none in the air
 
     def __post_init__(self) -> None:
         for name, value in asdict(self).items():
@@ -52,6 +53,7 @@ class _Probe:
     placement_m: float = 0.0
     contact_ohm: float = 0.0
     notch_db: float = 0.0
+    damage_ohm: float = 0.0  # of the load under it
 
 
 class _Grid:
@@ -62,30 +64,40 @@ class _Grid:
         self.hardware = Hardware(analyzer_seed, f)
         self.noise_shape = (1 + 3 * (f / BAND_TOP_HZ) ** 2) / math.sqrt(2)
         self._wafer = wafer
-        self._gamma, self._zc = line_constants(wafer.substrate, f)
+        self._gamma, self._zc = line_of(wafer, f)
         self._jw = twoport.j_omega(f)
         self._pad = twoport.shunt(self._jw * wafer.substrate.probe_capacitance_f)
-        self._networks: dict[str, TwoPort] = {}
+        self._networks: dict[tuple[str, tuple[float, float], float], TwoPort] = {}
         self._ideal_sides = [self._landed_side(side, _Probe()) for side in (0, 1)]
 
-    def network(self, name: str) -> TwoPort:
-        if name not in self._networks:
-            self._networks[name] = network_of(self._wafer, name, self.f, self._gamma, self._zc)
-        return self._networks[name]
+    def network(self, name: str, damage_ohm: tuple[float, float], crosstalk: float) -> TwoPort:
+        """What lies between the reference planes, with the probes' crosstalk around it."""
+        key = (name, damage_ohm, crosstalk)
+        if key not in self._networks:
+            network = network_of(self._wafer, name, self.f, self._gamma, self._zc, damage_ohm)
+            self._networks[key] = self._coupled(name, network, crosstalk) if crosstalk else network
+        return self._networks[key]
+
+    def _coupled(self, name: str, network: TwoPort, crosstalk: float) -> TwoPort:
+        thru_m, standard = self._wafer.nominal_thru_m, self._wafer.standard(name)
+        spacing_m = (standard and (standard.spacing_m or standard.length_m)) or thru_m
+        feed, back = (twoport.line(self._gamma, self._zc, sign * thru_m / 2) for sign in (1, -1))
+        at_tips = coupled(feed >> network >> feed, self.f, crosstalk, spacing_m - thru_m)
+        return back >> at_tips >> back
 
     def side(self, side: int, probe: _Probe, drift: float) -> TwoPort:
         """From the receivers of side 0 or 1 to its reference plane."""
-        box = self._ideal_sides[side] if probe == _Probe() else self._landed_side(side, probe)
-        return box >> self.hardware.drift(side, drift) if drift else box
+        ideal = probe.lifted or probe == _Probe()
+        box = self._ideal_sides[side] if ideal else self._landed_side(side, probe)
+        box = box >> self.hardware.drift(side, drift) if drift else box
+        if probe.lifted:
+            return box >> lifted_probes(self._wafer, self.f, self._gamma, self._zc)
+        return box
 
     def _landed_side(self, side: int, probe: _Probe) -> TwoPort:
         substrate = self._wafer.substrate
-        if probe.lifted:
-            in_air = twoport.reflection_of(1 / (self._jw * _LIFTED_TIP_F))
-            tip = twoport.terminations(in_air)
-        else:
-            resistance = substrate.probe_resistance_ohm + probe.contact_ohm
-            tip = twoport.series_impedance(resistance + self._jw * substrate.probe_inductance_h)
+        resistance = substrate.probe_resistance_ohm + probe.contact_ohm
+        tip = twoport.series_impedance(resistance + self._jw * substrate.probe_inductance_h)
         length_m = self._wafer.nominal_thru_m / 2 + probe.placement_m
         feed = twoport.line(self._gamma, self._zc, length_m)
         box = self.hardware.boxes[side] >> tip >> self._pad >> feed
@@ -142,9 +154,10 @@ class Setup:
     ) -> None:
         """Touch down on a standard or device, perhaps with one of `MISTAKES`.
 
-        `port` (1 or 2) is the probe that is lifted, or has the poor contact or the notch.
-        `size` is in ohms for a poor contact and dB for a notch. `other` is the wrong standard,
-        by default the next one on the wafer.
+        `port` (1 or 2) is the probe that is lifted, or has the poor contact, the notch or the
+        damaged load. `size` is in dB for a notch, and otherwise in ohms; damage to anything but a
+        load is a poor contact. `other` is the wrong standard, by default the next one on the
+        wafer. To land on an open that is in the air is to lift both probes.
         """
         self.wafer.standard(name)
         check_mistake(mistake, port, size)
@@ -152,9 +165,13 @@ class Setup:
             return
         if mistake == "wrong-standard":
             name = next_name(self.names, name) if other is None else other
-            self.wafer.standard(name)
+        standard = self.wafer.standard(name)
+        if mistake == "damaged-load" and (standard is None or standard.type != "load"):
+            mistake = "poor-contact"
         probes = [self._drawn_probe(), self._drawn_probe()]
         probes[port - 1] = _spoiled(probes[port - 1], mistake, size)
+        if standard and standard.in_air:
+            probes = [_Probe(lifted=True)] * 2
         self._under_probes: str = name
         self._probes: list[_Probe] = probes
 
@@ -174,7 +191,13 @@ class Setup:
         grid = self._grid(frequency_hz)
         hardware = grid.hardware
         first, second = (grid.side(i, probe, self._drift) for i, probe in enumerate(self._probes))
-        raw = hardware.ratios(first >> grid.network(self._under_probes) >> second.flipped())
+        in_contact = not any(probe.lifted for probe in self._probes)
+        network = grid.network(
+            self._under_probes,
+            (self._probes[0].damage_ohm, self._probes[1].damage_ohm),
+            self.imperfections.crosstalk if in_contact else 0.0,
+        )
+        raw = hardware.ratios(first >> network >> second.flipped())
         ratios = np.stack(
             [raw.s11, raw.s12, raw.s21, raw.s22, hardware.forward_switch, hardware.reverse_switch]
         )
@@ -188,7 +211,8 @@ class Setup:
         if any(probe.lifted for probe in self._probes):
             return math.inf
         tips = sum(self.wafer.substrate.probe_resistance_ohm + p.contact_ohm for p in self._probes)
-        return _BIAS_PATH_OHM + tips + dc_resistance_of(self.wafer, self._under_probes)
+        damage = sum(probe.damage_ohm for probe in self._probes)
+        return _BIAS_PATH_OHM + tips + damage + dc_resistance_of(self.wafer, self._under_probes)
 
     def true_error_terms(self, frequency_hz: ArrayLike) -> dict[str, ComplexArray]:
         """The twelve terms of a perfect landing now: 50 Ω, at the centre of the nominal thru."""
@@ -242,6 +266,8 @@ def _spoiled(probe: _Probe, mistake: str | None, size: float | None) -> _Probe:
         return replace(probe, lifted=True)
     if mistake == "poor-contact":
         return replace(probe, contact_ohm=probe.contact_ohm + (size or _POOR_CONTACT_OHM))
+    if mistake == "damaged-load":
+        return replace(probe, damage_ohm=size or _DAMAGE_OHM)
     if mistake == "notch":
         return replace(probe, notch_db=size or _NOTCH_DB)
     return probe
