@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from typing import TypeAlias
 
 import pyvisa
-from pyvisa.constants import StatusCode
+from pyvisa.constants import ResourceAttribute, StatusCode
 from pyvisa.resources import MessageBasedResource
 
 from vnacal_instruments.errors import (
@@ -28,6 +28,7 @@ Log: TypeAlias = Callable[[str], None]
 
 _ENCODING = "latin-1"  # maps every byte, so a name read from an instrument goes back unchanged
 _LONGEST_LINE = 1 << 20
+_QUIET_S = 0.05  # a pause this long ends a reply that has no newline
 _POLL_S = 0.2  # Windows does not let Ctrl-C interrupt select()
 
 
@@ -70,6 +71,28 @@ class Link:
             self.send(text)
             self._await_reply(timeout_s)
             return self.read_line()
+
+    def ask_unterminated(self, text: str, *, timeout_s: float | None = None) -> str:
+        """As `ask`, where a reply on a socket may end in a pause instead of a newline."""
+        timeout_s = timeout_s or self.timeout_s
+        with self._exchange(timeout_s) as visa:
+            if self._socket is None:
+                if self.is_socket:  # a vendor's VISA then ends a read when the data pauses
+                    visa.set_visa_attribute(ResourceAttribute.suppress_end_enabled, False)
+                return self.ask(text, timeout_s=timeout_s)
+            self.send(text)
+            received = b""
+            # What is left of the previous reply's ending may come first.
+            while not (line := received.strip(b"\r\n\0 ")) or (
+                not received.rstrip(b"\0").endswith(b"\n")
+                and select.select([self._socket], [], [], _QUIET_S)[0]
+            ):
+                self._await_reply(timeout_s)
+                received += self._socket.recv(4096)
+                if len(received) >= _LONGEST_LINE:
+                    raise self._odd_reply(received, "a line with no end")
+            self._note(f"< {line.decode(_ENCODING)}")
+            return line.decode(_ENCODING)
 
     def read_line(self) -> str:
         """Read the next line that is not blank, so as to pass the newline after a block."""

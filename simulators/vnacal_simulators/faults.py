@@ -8,7 +8,14 @@ from dataclasses import dataclass
 # These happen when they are injected.
 IMMEDIATE = ("dirty-start", "dirty-start-ascii", "user-calibration", "drop-link")
 # These act on every occasion until they are cleared.
-LASTING = ("block-newline", "uneven-chunks", "slow-sweep", "swap-ports", "swap-load-match")
+LASTING = (
+    "block-newline",
+    "uneven-chunks",
+    "slow-sweep",
+    "swap-ports",
+    "swap-load-match",
+    "station-no-newline",
+)
 # These act once.
 PASSING = (
     "no-final-newline",
@@ -28,6 +35,12 @@ PASSING = (
     "station-stall",
     "station-drop",
     "contact-error",
+    "station-silent",
+    "positioner-error",
+    "positioner-stall",
+    "positioner-drop",
+    "site-change",
+    "thermal-error",
 )
 FAULTS = IMMEDIATE + LASTING + PASSING
 
