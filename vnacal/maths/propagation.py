@@ -1,8 +1,7 @@
 """The propagation constant, from the transmission of each line relative to the thru.
 
-The phases fix β only up to whole turns. One phase velocity is first searched for that explains
-them across the whole sweep. Each frequency then climbs from that guess, shortest line first, so
-no point depends on its neighbours and a bad one spoils only itself.
+The phases fix β only up to whole turns, which `turns` settles. Each frequency is then fitted on
+its own, so a bad point spoils only itself.
 """
 
 import numpy as np
@@ -10,63 +9,47 @@ import numpy as np
 from vnacal.maths.arrays import (
     LIGHT_SPEED,
     Complex,
+    Mask,
     Real,
     angular,
     nonzero,
-    scattered_points,
     squared_magnitude,
 )
+from vnacal.maths.continuity import wrapped
 
-_SEARCH_POINTS = 24
-_SEARCH_STEP_RAD = 0.6  # on the longest line, at the top of the band
-_MOST_CANDIDATES = 20_000
-_LOWEST_INDEX, _HIGHEST_INDEX = 0.4, 12.0  # √ε of the candidates
 USUAL_PERMITTIVITY = 4.0
-_HINT_WEIGHT = 0.03  # small against a score of 1: the hint only breaks ties
-_GUESS_SPREAD, _PHASE_SPREAD_RAD = 0.2, 0.1  # expected dispersion, and error of one phase
+
+_NOISE_POINTS = 9
+_LEAST_SIGNAL_TO_NOISE = 10.0  # in power; noise alone exceeds it at one point in 20 000
 
 
 def effective_permittivity(frequency_hz: Real, gamma: Complex) -> Complex:
     return -((gamma * LIGHT_SPEED / angular(frequency_hz)) ** 2)
 
 
-def agreement(phases: Real, slopes: Real, candidates: Real) -> Real:
-    """Mean of cos(phase + candidate·slope) for each candidate: 1 where it explains every phase."""
-    angles = np.multiply.outer(candidates.astype(np.float32), slopes.ravel().astype(np.float32))
-    angles += phases.ravel().astype(np.float32)
-    return np.asarray(np.cos(angles).mean(axis=1), dtype=float)
+def transmission_noise(forward: Complex, reverse: Complex) -> Real:
+    """(F,): the variance of a line's mean transmission, from how its two directions differ.
+
+    Both are (L, F) and relative to the thru, which comes first. The median over neighbouring
+    points keeps one bad point out.
+    """
+    thru_share = squared_magnitude(forward[1:] + reverse[1:]) / 4
+    variance = (squared_magnitude(forward[1:] - reverse[1:]) / (4 + 4 * thru_share)).mean(axis=0)
+    size = variance.size
+    width = min(_NOISE_POINTS, size)
+    starts = np.minimum(np.arange(0, size, width), size - width)
+    blocks = np.sort(variance[starts[:, None] + np.arange(width)], axis=1)
+    # The median of an exponential distribution is ln 2 of its mean.
+    return np.repeat(blocks[:, width // 2], width)[:size] / np.log(2)
 
 
-def search_phase_constant(
-    frequency_hz: Real, phases: Real, lengths_m: Real, permittivity_estimate: float | None
-) -> Real:
-    """β of the dispersionless line that best explains `phases` (L, F) of lines `lengths_m` (L,)."""
-    wavenumber = angular(frequency_hz) / LIGHT_SPEED
-    hint = np.sqrt(permittivity_estimate or USUAL_PERMITTIVITY)
-    highest = max(_HIGHEST_INDEX, 2 * hint)
-    count = highest * wavenumber[-1] * abs(lengths_m).max() / _SEARCH_STEP_RAD
-    indices = np.linspace(_LOWEST_INDEX, highest, int(np.clip(count, 60, _MOST_CANDIDATES)))
-    points = scattered_points(frequency_hz, _SEARCH_POINTS)
-    differs = lengths_m != 0
-    slopes = np.multiply.outer(lengths_m[differs], wavenumber[points])
-    score = agreement(phases[differs][:, points], slopes, indices)
-    score -= _HINT_WEIGHT * abs(np.log(indices / hint))
-    return np.asarray(indices[np.argmax(score)] * wavenumber)
-
-
-def climb_phase_constant(phases: Real, lengths_m: Real, guess: Real) -> Real:
-    """Refine `guess` line by line, so that each longer line is unwrapped by the shorter ones."""
-    beta = guess
-    precision = (_PHASE_SPREAD_RAD / (_GUESS_SPREAD * guess)) ** 2
-    for line in np.argsort(abs(lengths_m)):
-        length = lengths_m[line]
-        precision = precision + length**2
-        beta = beta - _wrapped(phases[line] + beta * length) * length / precision
-    return beta
+def below_noise(power: Real, noise: Real) -> Mask:
+    """Where a transmission of this squared magnitude has no phase to speak of."""
+    return power < _LEAST_SIGNAL_TO_NOISE * noise
 
 
 def fit_gamma(
-    transmissions: Complex, phases: Real, lengths_m: Real, beta: Real
+    transmissions: Complex, phases: Real, lengths_m: Real, beta: Real, left_out: Mask | None = None
 ) -> tuple[Complex, Complex]:
     """γ by weighted least squares on log t = c − γ·l, and each line's misfit in Np + j·rad.
 
@@ -76,14 +59,12 @@ def fit_gamma(
     lengths_m = lengths_m.reshape((-1,) + (1,) * (transmissions.ndim - 1))
     power = np.maximum(squared_magnitude(transmissions), 1e-30)
     expected = -beta * lengths_m
-    logarithm = 0.5 * np.log(power) + 1j * (expected + _wrapped(phases - expected))
+    logarithm = 0.5 * np.log(power) + 1j * (expected + wrapped(phases - expected))
+    if left_out is not None:  # not quite zero, so that γ is finite where no line is left
+        power = np.where(left_out, 1e-9 * power, power)
     weights = power / power.sum(axis=0)  # the noise of log t grows as 1/|t|
     centred = lengths_m - (weights * lengths_m).sum(axis=0)
     logarithm -= (weights * logarithm).sum(axis=0)
     lever = weights * centred
     gamma = -(lever * logarithm).sum(axis=0) / nonzero((lever * centred).sum(axis=0))
     return gamma, logarithm + gamma * centred
-
-
-def _wrapped(angle: Real) -> Real:
-    return angle - 2 * np.pi * np.rint(angle / (2 * np.pi))
