@@ -17,12 +17,13 @@ def wrapped(angle: Real) -> Real:
 
 def unbroken_bands(frequency_hz: Real, points: Indices) -> list[Indices]:
     """`points`, split where a banded sweep jumps too far for a phase to be followed across."""
-    if points.size < 3:
-        return [points]
     frequency = frequency_hz[points]
-    steps = np.diff(frequency)
-    beside = np.maximum(np.append(0, steps[:-1]), np.append(steps[1:], 0))
-    gaps = (steps > _GAP_STEPS * beside) & (steps > (_GAP_RATIO - 1) * frequency[:-1])
+    steps = frequency[1:] - frequency[:-1]
+    gaps = steps > (_GAP_RATIO - 1) * frequency[:-1]
+    if points.size < 3 or not gaps.any():
+        return [points]
+    padded = np.concatenate(([0], steps, [0]))
+    gaps &= steps > _GAP_STEPS * np.maximum(padded[:-2], padded[2:])
     return np.split(points, np.flatnonzero(gaps) + 1)
 
 

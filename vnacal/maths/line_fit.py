@@ -56,8 +56,9 @@ class Lines(NamedTuple):
 def start_boxes(lines: Lines, reversed_points: Mask | None = None) -> tuple[PartialBoxes, Real]:
     """Boxes from the best pair of lines, and the round-trip gain |e11·e22| that they imply.
 
-    Taking the backward wave for the forward one turns that gain into its inverse. A test set is
-    passive, so the solution with a gain under 1 is taken, except at `reversed_points`.
+    The lines are one problem's, (L, F). Taking the backward wave for the forward one turns that
+    gain into its inverse. A test set is passive, so the solution with a gain under 1 is taken,
+    except at `reversed_points`.
     """
     m11, _, _, m22, determinant = lines
     # K = T_line · adj(T_thru), whose eigenvectors are the columns of A
@@ -65,10 +66,8 @@ def start_boxes(lines: Lines, reversed_points: Mask | None = None) -> tuple[Part
     k21 = m22[0] - m22[1:]
     half = (m11[1:] * m22[0] - m22[1:] * m11[0] + (determinant[0] - determinant[1:])) / 2
     discriminant = half**2 + k12 * k21
-    best = squared_magnitude(discriminant).argmax(axis=0)[None]
-    k12, k21, half, discriminant = (
-        np.take_along_axis(values, best, axis=0)[0] for values in (k12, k21, half, discriminant)
-    )
+    best = squared_magnitude(discriminant).argmax(axis=0), np.arange(discriminant.shape[1])
+    k12, k21, half, discriminant = k12[best], k21[best], half[best], discriminant[best]
 
     def boxes_for(root: Complex) -> tuple[PartialBoxes, Real]:
         scale = 1 / nonzero(half + root)
@@ -116,7 +115,8 @@ def _corrected(lines: Lines, boxes: PartialBoxes) -> LineFit:
 
 def _improved(fit: LineFit) -> PartialBoxes:
     w = fit.forward * fit.reverse
-    mean = w.mean(axis=0)
+    share = 1 / len(w)
+    mean = w.sum(axis=0) * share
     centred = (w - mean).conj()
     spread = squared_magnitude(centred).sum(axis=0)
     # Where all lines are one to rounding, the slope is unknown and is left as it was.
@@ -124,10 +124,10 @@ def _improved(fit: LineFit) -> PartialBoxes:
 
     def regress(values: Complex) -> tuple[Complex, Complex]:
         slope = (centred * values).sum(axis=0) * scale
-        return values.mean(axis=0) - slope * mean, slope
+        return values.sum(axis=0) * share - slope * mean, slope
 
     e00_step, q_step = regress(fit.port1_reflection)
-    r_step, p_step = regress(-fit.port2_reflection)
+    r_step, p_step = (-step for step in regress(fit.port2_reflection))
     e00, p, q, r = fit.boxes
     return PartialBoxes(
         e00=(e00 + e00_step) / nonzero(1 + p * e00_step),

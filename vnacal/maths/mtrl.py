@@ -256,6 +256,8 @@ def _agreed_signs(
 ) -> tuple[Complex, Complex, bool]:
     """The first reflect whose sign is settled rules. Two that contradict each other settle none."""
     roots = np.array([each.root for each in tracked])
+    if len(tracked) == 1:
+        return *_port1_scale(port1, roots), tracked[0].settled
     settled = np.flatnonzero([each.settled for each in tracked])
     a, reflects = _port1_scale(port1, roots, int(settled[0]) if settled.size else 0)
     overruled = ((reflects != roots) & trusted)[settled].sum(axis=1) > trusted.sum() / 2

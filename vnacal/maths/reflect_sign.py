@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vnacal.maths.arrays import Complex, Indices, Mask, Real, running_mean, scattered_points
+from vnacal.maths.arrays import Complex, Indices, Mask, Real, scattered_points
 from vnacal.maths.continuity import DECISIVE_COST, phase_ripples, unbroken_bands, wrapped
 
 _SEARCH_POINTS = 24
@@ -23,9 +23,10 @@ _SEARCH_POINTS = 24
 _SEARCHED_PHASES_RAD = np.arange(-120, 120, 0.5, dtype=np.float32)
 _SEARCH_PENALTY = 0.004  # for each radian: of two delays that fit, the smaller is meant
 _SMOOTHING_POINTS = 5
+_SMALL_STEP_RAD = 0.5  # from point to point: such a phase unwraps as it is
 _LOW_END_RATIO, _LOW_END_POINTS = 2.5, 8
 
-_REACTANCE_PHASES_RAD = np.linspace(-3, 3, 61)
+_REACTANCE_PHASES_RAD = np.linspace(-3, 3, 41)
 _REACTANCE_COSTS = 3 * np.log1p((2 * np.tan(_REACTANCE_PHASES_RAD / 2)) ** 2)
 _OFFSET_SPREAD_RAD = 0.3  # what is left of an offset that the kit declares
 _UNDECLARED_COST, _UNDECLARED_COST_PER_RAD = 5.0, 0.05
@@ -62,6 +63,11 @@ def track_root(
     return TrackedRoot(nearest_root(square, guide), settled, delay)
 
 
+def track_reflect(frequency_hz: Real, square: Complex, beta: Real, trusted: Mask) -> Complex:
+    """The root of `square` that is +1 at DC."""
+    return track_root(frequency_hz, square, np.ones_like(square), beta, trusted).root
+
+
 def nearest_root(square: Complex, guide: Complex) -> Complex:
     root = np.sqrt(square)
     return np.where((root * guide.conj()).real < 0, -root, root)
@@ -69,6 +75,9 @@ def nearest_root(square: Complex, guide: Complex) -> Complex:
 
 def _continuous_phase(frequency_hz: Real, phase: Real, beta: Real) -> Real:
     """Smoothed and unwrapped. The best delay is taken out first, as the steps may be large."""
+    steps = wrapped(phase[1:] - phase[:-1])
+    if abs(steps).max(initial=0) < _SMALL_STEP_RAD:
+        return _unwrapped(phase[0], steps)
     reach = beta / max(abs(beta).max(), 1e-300)
     few = scattered_points(frequency_hz, _SEARCH_POINTS)
     angles = np.multiply.outer(reach[few].astype(np.float32), _SEARCHED_PHASES_RAD)
@@ -78,9 +87,13 @@ def _continuous_phase(frequency_hz: Real, phase: Real, beta: Real) -> Real:
     delay_phase = -float(_SEARCHED_PHASES_RAD[best]) * reach
     remainder = np.exp(1j * (phase - delay_phase))
     if phase.size > 2 * _SMOOTHING_POINTS:
-        remainder = running_mean(remainder, _SMOOTHING_POINTS)
-    steps = wrapped(np.diff(np.angle(remainder), prepend=0))
-    return np.asarray(delay_phase + np.cumsum(steps))
+        remainder = np.convolve(remainder, np.ones(_SMOOTHING_POINTS), "same")
+    slow = np.angle(remainder)
+    return delay_phase + _unwrapped(slow[0], wrapped(slow[1:] - slow[:-1]))
+
+
+def _unwrapped(first: float, steps: Real) -> Real:
+    return np.concatenate(([first], steps)).cumsum()
 
 
 def _half_turns(frequency_hz: Real, phase: Real, beta: Real) -> tuple[int, bool]:

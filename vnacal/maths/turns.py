@@ -18,6 +18,7 @@ from vnacal.maths.propagation import USUAL_PERMITTIVITY
 
 _HIGHEST_INDEX = 110.0  # √ε; a kit's estimate may reach 100
 _MOST_TURNS, _MOST_CANDIDATES = 2000, 100
+_HOPELESS_COST = 20.0
 _CLEAR_PHASE_RAD = 0.5
 _WINDOW_POINTS, _FEWEST_WINDOW_POINTS = 10, 6
 
@@ -90,8 +91,8 @@ def _wavenumber(frequency_hz: Real, cutoff_hz: Real | float) -> Real:
 def _window(lines: LinePhases, band: Indices) -> Indices:
     """A few points of the lowest part of the band in which the lines show a phase."""
     frequency = lines.frequency_hz[band]
-    clear = (abs(lines.phases[:, band]) > _CLEAR_PHASE_RAD) & (lines.variances[:, band] < 0.1)
-    shown = np.flatnonzero(clear.any(axis=0))
+    clear = (abs(lines.phases) > _CLEAR_PHASE_RAD) & (lines.variances < _CLEAR_PHASE_RAD**2 / 2)
+    shown = np.flatnonzero(clear.any(axis=0)[band])
     top = 2 * frequency[shown[min(2, shown.size - 1)]] if shown.size else frequency[-1]
     stop = min(max(int(np.searchsorted(frequency, top, "right")), _FEWEST_WINDOW_POINTS), band.size)
     start = int(np.searchsorted(frequency, frequency[stop - 1] / 3))
@@ -111,7 +112,8 @@ def _count_at_one_point(lines: LinePhases, band: Indices, hints: LineHints) -> _
     variances = np.minimum(variances, np.pi**2 / 3)
     misfits = wrapped(phases + betas[:, None] * lengths) ** 2 / variances
     costs += 2 * np.log1p(misfits / 4).sum(axis=1) + np.log(variances[:, :-1]).sum(axis=1) / 2
-    kept = np.argsort(costs)[:_MOST_CANDIDATES]
+    kept = costs.argsort()[:_MOST_CANDIDATES]
+    kept = kept[costs[kept] < costs[kept[0]] + _HOPELESS_COST]
     betas, cutoffs = betas[kept], cutoffs[kept]
     costs = costs[kept] + _slope_costs(lines, window, point, betas, cutoffs)
     winners = costs.argmin(axis=1)
@@ -166,15 +168,16 @@ def _slope_costs(
 ) -> Real:
     """(ripples, candidates): how badly each explains the change of phase across the window."""
     ripples = phase_ripples(window.size)[:, None]
-    heard = np.isfinite(lines.variances[:, window]).all(axis=1)
+    variances = lines.variances[:, window]
+    heard = np.isfinite(variances).all(axis=1)
     if window.size < 2 or not heard.any():
         return np.zeros((ripples.size, 1))
-    lengths, noise = lines.lengths_m[heard], lines.variances[heard][:, window].mean(axis=1)
+    lengths, noise = lines.lengths_m[heard], variances[heard].sum(axis=1) / window.size
     wavenumbers = _wavenumber(lines.frequency_hz[window], cutoffs[:, None])
     indices = betas / wavenumbers[:, window.size // 2]
     beta_steps = indices[:, None] * np.diff(wavenumbers)  # (C, P)
     errors = wrapped(
-        np.diff(lines.phases[heard][:, window]) + beta_steps[:, None] * lengths[:, None]
+        np.diff(lines.phases[:, window][heard]) + beta_steps[:, None] * lengths[:, None]
     )
     rise = beta_steps.sum(axis=1)
     # Each line gives the relative error of the slope; the median passes over a wrong length.
@@ -214,10 +217,11 @@ def _follow(
     """Some points of the band, β at them, and whether each step was small enough to be sure of."""
     index = start.beta / wavenumber[start.point]
     phase = index * abs(lines.lengths_m[-1]) * wavenumber[band]
-    progress = phase / _KNOT_STEP_RAD + np.log(phase.clip(0.1)) / math.log(_KNOT_RATIO)
-    count = int(np.clip(progress[-1] - progress[0] + 2, 4, _MOST_KNOTS))
-    chosen = np.searchsorted(progress, np.linspace(progress[0], progress[-1], count))
-    knots = np.unique([*band[chosen.clip(max=band.size - 1)], start.point])
+    progress = phase / _KNOT_STEP_RAD + np.log(np.maximum(phase, 0.1)) / math.log(_KNOT_RATIO)
+    span = float(progress[-1] - progress[0])
+    count = min(max(int(span) + 2, 4), _MOST_KNOTS)
+    chosen = progress[:-1].searchsorted(progress[0] + np.arange(count) * (span / (count - 1)))
+    knots = np.array(sorted({*band[chosen].tolist(), start.point}))
     variances = _phase_variance(lines.variances[:, knots], index * wavenumber[knots], hints)
     steps = list(
         zip(
