@@ -55,17 +55,17 @@ class LumpedKit:
 
     def sol_standards(self, thru=None):
         return SolStandards(
-            np.array([self.truth[name].diagonal(axis1=1, axis2=2) for name in NAMES]),
-            np.array([self.measured[name] for name in NAMES]),
+            tuple(self.truth[name] for name in NAMES),
+            tuple(self.measured[name] for name in NAMES),
             self.measured["thru"] if thru is None else thru,
         )
 
-    def lrrm(self, measured=None, near=None):
+    def lrrm(self, measured=None):
         """Error boxes, the fit of the inductance, and the ratios."""
         standards = lrrm.LrrmStandards(**(measured or self.measured))
         estimates = (self.offset.round_trip, -self.offset.round_trip)
         f, ohm = self.frequency_hz, self.load_ohm[0]
-        ratios = lrrm.solve_ratios(f, standards, estimates, near=near)
+        ratios = lrrm.solve_ratios(f, standards, estimates)
         fit = lrrm.fit_inductance(f, ratios, ohm, self.offset, self.offset)
         load = self.offset.to_reference_plane(resistor_reflection(self.omega, ohm, fit.inductance))
         return lrrm.error_boxes(standards, ratios, load), fit, ratios

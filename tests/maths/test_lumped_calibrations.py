@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose
 
 from tests.maths.lumped_kit import LumpedKit
 from tests.maths.synthetic import device, matrix, network, noise
-from vnacal.maths.error_model import correct, twelve_terms
+from vnacal.maths.error_model import correct
 from vnacal.maths.one_port import Offset, port_conditioning
-from vnacal.maths.solt import solve_solr, solve_solt
+from vnacal.maths.solt import SolStandards, solve_solr, solve_solt, switch_terms_from_thru
 
 WIDE = np.linspace(0.2e9, 110e9, 101)
 KITS = {
@@ -15,7 +15,7 @@ KITS = {
     "negative": {"frequency_hz": WIDE, "short_h": -6e-12, "load_h": -20e-12, "seed": 2},
     "lossy 5 ps": {"frequency_hz": WIDE, "delay_s": 5e-12, "loss_db": 1.0, "seed": 3},
     "narrow and high": {"frequency_hz": np.linspace(108e9, 110e9, 11), "seed": 4},
-    "narrow and low": {"frequency_hz": np.linspace(10e9, 10.5e9, 5), "seed": 5},
+    "narrow": {"frequency_hz": np.linspace(30e9, 31e9, 5), "seed": 5},
     "narrow 5 ps": {"frequency_hz": np.linspace(75e9, 76e9, 7), "delay_s": 5e-12, "loss_db": 1.0},
     "one point": {"frequency_hz": np.array([60e9]), "seed": 6},
 }
@@ -39,29 +39,35 @@ def test_lrrm_is_exact_and_finds_the_inductance(kit):
     assert_as_scikit_rf(kit, "LRRM", boxes)
 
 
-def test_solt_is_exact_and_finds_the_switch_terms(kit):
-    found = solve_solt(kit.sol_standards(kit.with_switch_terms(kit.measured["thru"])))
-    assert_allclose(found.boxes, kit.analyzer.boxes, atol=1e-7)
-    assert_allclose(found.switch_terms, kit.switch, atol=1e-7)
-    assert_allclose(found.tracking_excess, 1, atol=1e-7)
-    assert_as_scikit_rf(kit, "SOLT", found.boxes)
+def test_lrrm_finds_the_inductance_on_a_narrow_low_sweep():
+    kit = LumpedKit(np.linspace(1e9, 1.1e9, 5))  # scikit-rf's fit stays at zero here
+    assert_allclose(kit.lrrm()[0], kit.analyzer.boxes, atol=1e-7)
+
+
+def test_solt_is_exact_and_can_find_the_switch_terms(kit):
+    boxes = solve_solt(kit.sol_standards())
+    assert_allclose(boxes, kit.analyzer.boxes, atol=1e-7)
+    assert_as_scikit_rf(kit, "SOLT", boxes)
+    found = switch_terms_from_thru(kit.sol_standards(kit.with_switch_terms(kit.measured["thru"])))
+    assert_allclose(found, kit.switch, atol=1e-7)
+
+
+def test_solt_treats_the_ports_alike_when_the_standards_are_not_as_declared():
+    standards = LumpedKit(WIDE).sol_standards()
+    standards = standards._replace(
+        known=LumpedKit(WIDE, 1.3e-12, load_h=9e-12).sol_standards().known
+    )
+    known, pairs, thru = (np.array(each)[..., ::-1, ::-1] for each in standards)
+    boxes, flipped = solve_solt(standards), solve_solt(SolStandards(known, pairs, thru))
+    assert_allclose(boxes[:3], flipped[3:6], atol=1e-12)
+    assert_allclose(correct(boxes, standards.thru), matrix(0 * WIDE, 1, 1, 0), atol=1e-12)
+    assert abs(correct(boxes, standards.pairs[2]) - standards.known[2]).max() > 0.03
 
 
 def test_solr_is_exact(kit):
     found = solve_solr(kit.frequency_hz, kit.sol_standards())
     assert_allclose(found.boxes, kit.analyzer.boxes, atol=1e-7)
     assert_as_scikit_rf(kit, "UnknownThru", found.boxes)
-
-
-def test_solt_gives_the_twelve_terms_of_scikit_rf_when_the_standards_are_not_as_declared():
-    kit = LumpedKit(WIDE, delay_s=0.0)
-    kit.measured = LumpedKit(WIDE, delay_s=0.2e-12, load_h=8e-12).measured
-    found = solve_solt(kit.sol_standards(kit.with_switch_terms(kit.measured["thru"])))
-    ours, theirs = twelve_terms(found.boxes, found.switch_terms), kit.scikit_rf("SOLT").coefs
-    assert abs(found.tracking_excess - 1).max() > 0.05
-    for name, term in ours.items():
-        excess = found.tracking_excess if "transmission" in name else 1
-        assert_allclose(term * excess, theirs[name], atol=1e-9, err_msg=name)
 
 
 @pytest.mark.parametrize("frequency_hz", [np.geomspace(1e8, 110e9, 200), WIDE[70:]])
@@ -93,18 +99,16 @@ def test_lrrm_is_ill_conditioned_where_the_thru_is_a_quarter_wave():
 def test_a_batch_is_each_trial_alone_and_scatters_as_the_inductance_fit_says():
     kit, rng = LumpedKit(WIDE), np.random.default_rng(1)
     trials = {name: s + noise(rng, (200, *s.shape), 3e-4) for name, s in kit.measured.items()}
-    boxes, fit, _ = kit.lrrm(trials, near=kit.lrrm()[2])
+    boxes, fit, _ = kit.lrrm(trials)
     alone = kit.lrrm({name: s[7] for name, s in trials.items()})[0]
     assert_allclose(np.array(boxes)[:, 7], alone, atol=1e-9)
     assert fit.from_noise.mean() == pytest.approx(fit.inductance.std(), rel=0.2)
 
     standards = kit.sol_standards(trials["thru"])
     one = standards._replace(thru=trials["thru"][7])
-    near = solve_solr(WIDE, kit.sol_standards()).thru[:, 1, 0]
-    assert_allclose(
-        solve_solr(WIDE, standards, near=near).boxes.e10e32[7], solve_solr(WIDE, one).boxes.e10e32
-    )
-    assert_allclose(solve_solt(standards).boxes.e10e32[7], solve_solt(one).boxes.e10e32)
+    batch, alone = (solve_solr(WIDE, each).boxes for each in (standards, one))
+    assert_allclose(np.array(batch)[:, 7], alone)
+    assert_allclose(np.array(solve_solt(standards))[:, 7], solve_solt(one))
 
 
 def test_the_inductance_holds_what_a_lossy_open_does_to_it():

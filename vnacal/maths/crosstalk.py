@@ -9,6 +9,11 @@ wave to the other's device port, and T11 the leakage x3 between the device's por
 alike and reciprocal. To first order a pair of one-ports then transmits
 x0 + x1·(S11 + S22) + x3·S11·S22, so three pairs that differ fix the terms. The model is that of
 Williams et al., IEEE T-MTT 62(8), 2014. It holds at the probe spacing of those pairs only.
+
+In even and odd modes, such a tier and the error boxes together are one error box for each mode, and
+removing the leakage makes the two equal. Any calibration that treats the ports alike therefore
+serves to find it, however wrong its standards' definitions: raw data can be freed of crosstalk
+before the real calibration is solved.
 """
 
 from typing import NamedTuple
@@ -16,6 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.maths.arrays import Complex, elements, nonzero, two_port
+from vnacal.maths.error_model import ErrorBoxes, correct, embed
 
 _REFINEMENTS = 3  # each gains a factor of the leakage squared
 
@@ -24,6 +30,17 @@ class Leakage(NamedTuple):
     direct: Complex  # x0
     across: Complex  # x1
     between: Complex  # x3
+
+
+class Crosstalk(NamedTuple):
+    """The leakage, and the calibration behind which it was fitted."""
+
+    boxes: ErrorBoxes
+    leakage: Leakage
+
+    def remove(self, measured: Complex) -> Complex:
+        """What the analyzer would have read without it. Both are free of switch terms."""
+        return embed(self.boxes, remove_leakage(self.leakage, correct(self.boxes, measured)))
 
 
 def fit_leakage(pairs: Complex) -> Leakage:

@@ -22,19 +22,19 @@ from vnacal.maths.arrays import (
     angular,
     elements,
     nonzero,
-    running_mean,
     squared_magnitude,
 )
 from vnacal.maths.error_model import ErrorBoxes
-from vnacal.maths.one_port import Offset, PortTerms, solve_port
-from vnacal.maths.reflect_sign import track_reflect
+from vnacal.maths.one_port import Offset, boxes_through_thru, solve_port
+from vnacal.maths.reflect_sign import track_root
 
 # What an open may lose unseen, as one standard deviation of its magnitude. It radiates, so the
 # loss grows as f², which is also how the inductance shows.
 OPEN_LOSS, OPEN_LOSS_AT_HZ = 0.005, 110e9
 
 _MOST_STEPS = 20
-_SMOOTHING_POINTS = 15
+_LAST_STEP = 1e-5  # the error after it is about its square
+_BLOCK_POINTS = 16
 _WORST_TRUSTED_CONDITIONING = 10.0
 
 
@@ -55,6 +55,7 @@ class LrrmRatios(NamedTuple):
     open: Complex  # (Z − Zload)/(Z + Zload)
     short: Complex
     conditioning: Real  # noise gain; 1 for an ideal open and short
+    sign_settled: bool  # whether the band or the estimates leave no doubt which reflect is which
 
 
 class InductanceFit(NamedTuple):
@@ -66,13 +67,9 @@ class InductanceFit(NamedTuple):
 
 
 def solve_ratios(
-    frequency_hz: Real,
-    standards: LrrmStandards,
-    estimates: tuple[Complex, Complex],
-    *,
-    near: LrrmRatios | None = None,
+    frequency_hz: Real, standards: LrrmStandards, estimates: tuple[Complex, Complex]
 ) -> LrrmRatios:
-    """Solve one problem or, given one `near` them, a batch of them.
+    """A batch takes the signs of its first problem.
 
     `estimates` are the open's and the short's reflections, which must be within 90° at DC only.
     """
@@ -95,24 +92,21 @@ def solve_ratios(
     opened, shorted = relative_to_load(p1), relative_to_load(p2)
     conditioning = 4 / np.maximum(abs((opened - shorted) * (1 - opened * shorted)), 1e-12)
     # The other root changes the sign of both reflects.
-    if near is None:
-        agreement = np.nan_to_num(opened * estimates[0].conj() + shorted * estimates[1].conj())
-        trusted = conditioning < _WORST_TRUSTED_CONDITIONING
-        guide = track_reflect(frequency_hz, agreement**2, frequency_hz, trusted)
-        agreement = agreement * guide.conj()
-    else:
-        agreement = opened * near.open.conj() + shorted * near.short.conj()
-    sign = np.where(agreement.real < 0, -1, 1)
-    half_span = half_span * sign
+    agreement = opened * estimates[0].conj() + shorted * estimates[1].conj()
+    first, gain = (each.reshape(-1, frequency_hz.size)[0] for each in (agreement, conditioning))
+    first, trusted = np.where(np.isfinite(first), first, 1), gain < _WORST_TRUSTED_CONDITIONING
+    tracked = track_root(frequency_hz, first**2, np.ones_like(first), frequency_hz, trusted)
+    sign = np.where((agreement * tracked.root.conj()).real < 0, -1, 1)
+    ideal_short, ideal_open = centre - half_span * sign, centre + half_span * sign
     return LrrmRatios(
-        centre - half_span, centre + half_span, opened * sign, shorted * sign, conditioning
+        ideal_short, ideal_open, opened * sign, shorted * sign, conditioning, tracked.settled
     )
 
 
 def error_boxes(standards: LrrmStandards, ratios: LrrmRatios, load: Complex) -> ErrorBoxes:
     """In 50 Ω, given the reflection of the `load` at port 1."""
     readings = (ratios.ideal_short, ratios.ideal_open, standards.load[..., 0, 0])
-    return _through_the_thru(solve_port((-1.0, 1.0, load), readings), standards.thru)
+    return boxes_through_thru(solve_port((-1.0, 1.0, load), readings), standards.thru)
 
 
 def fit_inductance(
@@ -124,66 +118,68 @@ def fit_inductance(
 ) -> InductanceFit:
     """One inductance for the band, by Gauss-Newton steps from zero on the open's magnitude."""
     omega = angular(frequency_hz)
-    usable = np.isfinite(ratios.open) & np.isfinite(ratios.conditioning)
+    usable = np.isfinite(ratios.conditioning)
     weights = np.where(usable, 1 / np.maximum(ratios.conditioning, 1) ** 2, 0)
     opened = np.where(usable, ratios.open, 0)
-    # The open's reflection is a ratio of two terms that are linear in the load's impedance.
-    up0, down0 = _open_reflection(opened, (resistance + 0j, 1.0), load_offset, open_offset)
-    up1, down1 = _open_reflection(opened, (1j * omega, 0.0), load_offset, open_offset)
-    up, down = _squared_line(up0, up1), _squared_line(down0, down1)
-
-    def total(values: Real) -> Real:
-        return np.asarray((weights * values).sum(axis=-1, keepdims=True))
-
-    inductance = np.zeros((*up[0].shape[:-1], 1))
+    up, down = _open_reflection(opened, omega, resistance, load_offset, open_offset)
+    excess, power = up - down, up + down
+    inductance, largest = np.zeros((*up.shape[1:-1], 1)), resistance / omega[-1] / 2
     for _ in range(_MOST_STEPS):
-        above, below = (a + inductance * (b + inductance * c) for a, b, c in (up, down))
-        rise_above, rise_below = (b + 2 * inductance * c for _, b, c in (up, down))
-        scale = 1 / nonzero(above + below)
-        gain = (above - below) * scale  # near |Γ| − 1, and bounded
-        slope = 2 * (rise_above * below - rise_below * above) * scale**2
-        information = np.maximum(total(slope**2), 1e-300)
-        largest = resistance / omega[-1] / 2
-        step = np.clip(-total(slope * gain) / information, -largest, largest)
+        excess_bend, power_bend = inductance * excess[2], inductance * power[2]
+        excess_slope, power_slope = excess[1] + excess_bend, power[1] + power_bend
+        scale = 1 / (power[0] + inductance * power_slope)
+        gain = (excess[0] + inductance * excess_slope) * scale  # near |Γ| − 1, and bounded
+        slope = (excess_slope + excess_bend - gain * (power_slope + power_bend)) * scale
+        lever = weights * slope
+        information = _dot(lever, slope) + 1e-300
+        step = np.minimum(np.maximum(-_dot(lever, gain) / information, -largest), largest)
         inductance = inductance + step
-        if np.all(abs(step) < 1e-9 * largest):
+        if (abs(step) < _LAST_STEP * largest).all():
             break
 
-    smooth = running_mean(weights * gain, _SMOOTHING_POINTS)
-    smooth = smooth / nonzero(running_mean(weights, _SMOOTHING_POINTS))
-    unseen = total(slope * OPEN_LOSS * (frequency_hz / OPEN_LOSS_AT_HZ) ** 2) / information
+    # What the fit leaves is noise within a block of points, and loss from block to block.
+    firsts = np.arange(0, omega.size, _BLOCK_POINTS)
+    sums = np.add.reduceat(np.array([weights * gain, weights + 0 * gain]), firsts, axis=-1)
+    smooth = np.repeat(sums[0] / nonzero(sums[1]), _BLOCK_POINTS, axis=-1)[..., : omega.size]
+    scatter = lever * (gain - smooth)
+    unseen = _dot(lever, OPEN_LOSS * (frequency_hz / OPEN_LOSS_AT_HZ) ** 2) / information
     return InductanceFit(
         inductance,
-        from_noise=np.sqrt(total(weights * (slope * (gain - smooth)) ** 2)) / information,
-        from_open=np.hypot(unseen, np.sqrt(total(smooth**2) / information)),
+        from_noise=np.sqrt(_dot(scatter, scatter)) / information,
+        from_open=np.hypot(unseen, np.sqrt(_dot(weights * smooth, smooth) / information)),
     )
 
 
+def _dot(first: Real, second: Real) -> Real:
+    return np.asarray(np.vecdot(first, second))[..., None]
+
+
 def _open_reflection(
-    relative: Complex, load: tuple[Complex, float], load_offset: Offset, open_offset: Offset
+    relative: Complex, omega: Real, resistance: float | Real, load: Offset, opened: Offset
+) -> tuple[Real, Real]:
+    """|Γ|² of the open at its own plane, as the ratio of two quadratics (3, ..., F) in L."""
+    # Rows that give the open's outgoing and incident waves, moved step by step towards the load.
+    of_voltage, of_current = _before_line(
+        1.0, np.array([-SYSTEM_IMPEDANCE, SYSTEM_IMPEDANCE]).reshape((2,) + (1,) * relative.ndim),
+        1 / opened.round_trip, opened.impedance,
+    )  # fmt: skip
+    of_voltage, of_current = _before_line(
+        of_voltage * (1 + relative), of_current * (1 - relative), *load
+    )
+    constant, slope = of_voltage * resistance + of_current, of_voltage * (1j * omega)
+    mixed = 2 * (constant.real * slope.real + constant.imag * slope.imag)
+    terms = np.broadcast_arrays(squared_magnitude(constant), mixed, squared_magnitude(slope))
+    up, down = np.stack(terms, axis=1)
+    return up, down
+
+
+def _before_line(
+    of_voltage: Complex | float,
+    of_current: Complex | Real,
+    round_trip: Complex,
+    line: Complex | float,
 ) -> tuple[Complex, Complex]:
-    """The open's Γ at its own plane, as a fraction, from the load's voltage and current."""
-
-    def moved(
-        voltage: Complex, current: Complex | float, round_trip: Complex, line: Complex | float
-    ) -> tuple[Complex, Complex]:
-        forward, backward = voltage + line * current, (voltage - line * current) * round_trip
-        return forward + backward, (forward - backward) / line
-
-    voltage, current = moved(*load, *load_offset)
-    voltage, current = voltage * (1 + relative), current * (1 - relative)
-    voltage, current = moved(voltage, current, 1 / open_offset.round_trip, open_offset.impedance)
-    return voltage - SYSTEM_IMPEDANCE * current, voltage + SYSTEM_IMPEDANCE * current
-
-
-def _squared_line(constant: Complex, slope: Complex) -> tuple[Real, Real, Real]:
-    """The coefficients of |constant + slope·x|², for a real x."""
-    return squared_magnitude(constant), 2 * (constant * slope.conj()).real, squared_magnitude(slope)
-
-
-def _through_the_thru(port1: PortTerms, thru: Complex) -> ErrorBoxes:
-    t11, t12, t21, t22 = elements(thru)
-    e22 = port1.correct(t11)
-    loop = nonzero(1 - port1.match * e22)
-    e23e32 = nonzero(t21 * t12 * loop**2 / port1.tracking)
-    return ErrorBoxes(*port1, t22 - e23e32 * port1.match / loop, e22, e23e32, nonzero(t21 * loop))
+    """A sum of voltage and current at the near end of a line, as one of those at its far end."""
+    of_current = of_current * (1 / line)
+    forward, backward = of_voltage + of_current, (of_voltage - of_current) * round_trip
+    return np.asarray(forward + backward), np.asarray((forward - backward) * line)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Real, nonzero
+from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Real, elements, nonzero
+from vnacal.maths.error_model import ErrorBoxes
 from vnacal.maths.networks import renormalise_reflection
 
 
@@ -27,6 +28,8 @@ class Offset(NamedTuple):
 
     def to_reference_plane(self, reflection: Complex) -> Complex:
         """A reflection at the standard's own plane, seen through the line. Both are in 50 Ω."""
+        if np.ndim(self.impedance) == 0 and self.impedance == SYSTEM_IMPEDANCE:
+            return reflection * self.round_trip
         own = renormalise_reflection(reflection, SYSTEM_IMPEDANCE, self.impedance)
         return renormalise_reflection(own * self.round_trip, self.impedance, SYSTEM_IMPEDANCE)
 
@@ -59,6 +62,19 @@ def solve_port(known: Sequence[Complex | float], readings: Sequence[Complex]) ->
     match, delta = (c1 * b2 - c2 * b1) * scale, (a1 * c2 - a2 * c1) * scale
     directivity = m3 - last * match + g3 * delta
     return PortTerms(directivity, match, nonzero(directivity * match - delta))
+
+
+def boxes_through_thru(port1: PortTerms, thru: Complex) -> ErrorBoxes:
+    """Port 2 is whatever makes the measured `thru` a direct connection."""
+    t11, t12, t21, t22 = elements(thru)
+    e22 = port1.correct(t11)
+    loop = 1 - port1.match * e22
+    e10e32 = t21 * loop
+    share = e10e32 * t12 / port1.tracking
+    e33 = t22 - share * port1.match
+    return ErrorBoxes(
+        *np.broadcast_arrays(*port1, e33, e22, nonzero(share * loop), nonzero(e10e32))
+    )
 
 
 def port_conditioning(known: Sequence[Complex]) -> Real:

@@ -63,11 +63,6 @@ def track_root(
     return TrackedRoot(nearest_root(square, guide), settled, delay)
 
 
-def track_reflect(frequency_hz: Real, square: Complex, beta: Real, trusted: Mask) -> Complex:
-    """The root of `square` that is +1 at DC."""
-    return track_root(frequency_hz, square, np.ones_like(square), beta, trusted).root
-
-
 def nearest_root(square: Complex, guide: Complex) -> Complex:
     root = np.sqrt(square)
     return np.where((root * guide.conj()).real < 0, -root, root)

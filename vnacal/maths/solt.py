@@ -2,9 +2,13 @@
 
 The planes lie at the centre of the thru, so a known thru is a direct connection.
 
-SOLT takes the load match and the transmission tracking of each direction from the thru, and so
-needs no switch terms: it finds them. SOLR (Ferrero and Pisani, IEEE MGWL 2(12), 1992) needs them,
-and asks of the thru only that it is reciprocal, which gives the square of the tracking.
+SOLT has ten equations for seven error terms. The thru is held to be exact, so port 1's terms can be
+found twice: from its own three standards, and through the thru from those of port 2. The mean of
+the two shares any misfit equally between the ports. Where the switch terms were not measured, two
+of the spare equations give them, as in the twelve-term SOLT of an analyzer with three receivers.
+
+SOLR (Ferrero and Pisani, IEEE MGWL 2(12), 1992) asks of the thru only that it is reciprocal, which
+gives the square of the transmission tracking.
 """
 
 from typing import NamedTuple
@@ -13,78 +17,84 @@ import numpy as np
 
 from vnacal.maths.arrays import Complex, Real, elements, nonzero
 from vnacal.maths.error_model import ErrorBoxes, SwitchTerms, correct
-from vnacal.maths.one_port import PortTerms, solve_port
-from vnacal.maths.reflect_sign import track_reflect
+from vnacal.maths.one_port import PortTerms, boxes_through_thru, solve_port
+from vnacal.maths.reflect_sign import track_root
 
 
 class SolStandards(NamedTuple):
-    """Three pairs of one-ports and a thru."""
+    """Three pairs of one-ports and a thru. Each array is (..., F, 2, 2)."""
 
-    known: Complex  # (3, ..., F, 2): in 50 Ω, at each port
-    pairs: Complex  # (3, ..., F, 2, 2), as measured
-    thru: Complex  # (..., F, 2, 2), as measured
-
-
-class SoltSolution(NamedTuple):
-    boxes: ErrorBoxes
-    switch_terms: SwitchTerms  # those that were still in the measurements
-    # The twelve-term model has one term more than boxes and switch terms. This factor on both of
-    # their transmission trackings is that term. It is 1 where the standards are as declared.
-    tracking_excess: Complex
+    known: tuple[Complex, ...]  # in 50 Ω
+    pairs: tuple[Complex, ...]  # as measured
+    thru: Complex  # as measured
 
 
 class SolrSolution(NamedTuple):
     boxes: ErrorBoxes
     thru: Complex  # (..., F, 2, 2), as it turns out to be
+    sign_settled: bool
 
 
-def solve_solt(standards: SolStandards) -> SoltSolution:
+def solve_solt(standards: SolStandards) -> ErrorBoxes:
+    """The measurements are free of switch terms."""
+    own, port2 = _ports(standards)
+    other = PortTerms(*boxes_through_thru(port2, standards.thru[..., ::-1, ::-1])[3:6])
+    # The geometric mean of two cascade matrices is their sum, once their determinants are equal.
+    ratio = np.sqrt(own.tracking / other.tracking)
+    share, rest = 1 / (1 + ratio), ratio / (1 + ratio)
+    directivity_gap, match_gap = other.directivity - own.directivity, other.match - own.match
+    mean = PortTerms(
+        own.directivity + rest * directivity_gap,
+        own.match + rest * match_gap,
+        share * own.tracking + rest * (other.tracking - share * directivity_gap * match_gap),
+    )
+    return boxes_through_thru(mean, standards.thru)
+
+
+def switch_terms_from_thru(standards: SolStandards) -> SwitchTerms:
+    """Each is what the load match, seen through the thru, has beyond the idle port's own match."""
     port1, port2 = _ports(standards)
-    m11, m12, m21, m22 = elements(standards.thru)
 
-    def direction(
-        source: PortTerms, idle: PortTerms, reflected: Complex, passed: Complex
-    ) -> tuple[Complex, Complex]:
-        """The idle port's switch term, and the boxes' transmission."""
-        load_match = source.correct(reflected)
+    def behind(idle: PortTerms, load_match: Complex) -> Complex:
         excess = load_match - idle.match
-        switch = excess / nonzero(idle.tracking + idle.directivity * excess)
-        loops = (1 - source.match * load_match) * (1 - idle.directivity * switch)
-        return switch, nonzero(passed * loops)
+        return np.asarray(excess / nonzero(idle.tracking + idle.directivity * excess))
 
-    forward, e10e32 = direction(port1, port2, m11, m21)
-    reverse, e23e01 = direction(port2, port1, m22, m12)
-    excess = np.sqrt(e10e32 * e23e01 / (port1.tracking * port2.tracking))
-    boxes = ErrorBoxes(*port1, *port2, e10e32 / excess)
-    return SoltSolution(boxes, SwitchTerms(forward, reverse), excess)
+    m11, _, _, m22 = elements(standards.thru)
+    return SwitchTerms(behind(port2, port1.correct(m11)), behind(port1, port2.correct(m22)))
 
 
-def solve_solr(
-    frequency_hz: Real, standards: SolStandards, *, near: Complex | None = None
-) -> SolrSolution:
-    """Solve one problem or, given the thru's S21 in one `near` them, a batch of them.
+def solve_solr(frequency_hz: Real, standards: SolStandards) -> SolrSolution:
+    """The measurements are free of switch terms. A batch takes the signs of its first problem.
 
-    The measurements are free of switch terms. The thru's transmission is +1 at DC, and its sign
-    is carried from there by continuity, however far its delay is from the declared one.
+    The thru's transmission is +1 at DC, and its sign is carried from there by continuity, however
+    far its delay is from the declared one.
     """
-    port1, port2 = _ports(standards)
-    _, m12, m21, _ = elements(standards.thru)
-    tracking = np.sqrt(port1.tracking * port2.tracking * nonzero(m21) / nonzero(m12))
-    thru = correct(ErrorBoxes(*port1, *port2, tracking), standards.thru)
-    transmission = thru[..., 1, 0]
-    if near is None:
-        finite = np.isfinite(transmission)
-        square = np.where(finite, transmission, 1) ** 2
-        near = track_reflect(frequency_hz, square, frequency_hz, finite)
-    sign = np.where((transmission * near.conj()).real < 0, -1, 1)
+    boxes = reciprocal_boxes(standards)
+    thru = correct(boxes, standards.thru)
+    first = thru[..., 1, 0].reshape(-1, frequency_hz.size)[0]
+    finite = np.isfinite(first)
+    square = np.where(finite, first, 1) ** 2
+    tracked = track_root(frequency_hz, square, np.ones_like(square), frequency_hz, finite)
+    sign = np.where((thru[..., 1, 0] * tracked.root.conj()).real < 0, -1, 1)
     thru[..., 1, 0] *= sign
     thru[..., 0, 1] *= sign
-    return SolrSolution(ErrorBoxes(*port1, *port2, tracking * sign), thru)
+    return SolrSolution(boxes._replace(e10e32=boxes.e10e32 * sign), thru, tracked.settled)
+
+
+def reciprocal_boxes(standards: SolStandards) -> ErrorBoxes:
+    """SOLR's boxes, with the sign of the transmission tracking left to chance at each point."""
+    port1, port2 = _ports(standards)
+    _, m12, m21, _ = elements(standards.thru)
+    square = port1.tracking * port2.tracking * nonzero(m21) / nonzero(m12)
+    return ErrorBoxes(*np.broadcast_arrays(*port1, *port2, np.sqrt(square)))
 
 
 def _ports(standards: SolStandards) -> tuple[PortTerms, PortTerms]:
     port1, port2 = (
-        solve_port(list(standards.known[..., port]), list(standards.pairs[..., port, port]))
+        solve_port(
+            [s[..., port, port] for s in standards.known],
+            [s[..., port, port] for s in standards.pairs],
+        )
         for port in (0, 1)
     )
     return port1, port2
