@@ -31,3 +31,14 @@ station:
   # limits:     # chuck coordinates from home; a move beyond them is refused
   #   x: [-5 mm, 20 mm]
   #   y: [-5 mm, 20 mm]
+  # site: wafer  # where the standards lie: or AuxLeft, AuxRight on SENTIO, or 1, 2 ... on Velox
+  # positioner:  # the one that changes the probe spacing; the kit's positions suit the other probe
+  #   type: motorised  # or manual, and then you are told when to move it
+  #   probe: 2
+  #   name: East       # on Velox its number
+  #   direction: +x    # the way that widens the spacing: check it first with `vnacal selftest`
+  #   travel: 12 mm    # from its home, which you set with both probes on the thru
+  # thermal_chuck:     # lets a campaign set the temperature
+  #   limits: [20 °C, 125 °C]
+  #   compensates_height: false  # so a person confirms the contact height at each temperature
+  # wear_file: wear.json  # counts touch-downs; by default in .vnacal in your home folder

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from typing import Self, TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from typing import Literal, Self, TypeVar
 
 from .analyzers.analyzer import Analyzer, Build
 from .analyzers.leftovers import leave_calibrated, leave_dirty
@@ -13,12 +13,17 @@ from .analyzers.rohde_schwarz import Zna, Zva
 from .analyzers.vectorstar import VectorStar
 from .meters import Keithley2000, Keithley2400, Keysight34465, Meter
 from .physics.recording import Recording
-from .physics.setup import Setup
+from .physics.setup import Setup, check_mistake
 from .rig import Rig, Site
 from .scpi.errors import Code, ScpiError
 from .scpi.parameters import Parameter, quoted
 from .server import Server
-from .stations import Position, Sentio, Station, Travel, Velox
+from .stations.positioner import Positioner
+from .stations.sentio import Sentio
+from .stations.stage import Position, Travel
+from .stations.station import Station
+from .stations.thermal import ThermalChuck
+from .stations.velox import Velox
 
 T = TypeVar("T")
 
@@ -33,7 +38,7 @@ _METERS: dict[str, Callable[[Rig], Meter]] = {
     "keithley2000": Keithley2000,
     "keithley2400": Keithley2400,
 }
-_STATIONS: dict[str, Callable[[Rig, Travel], Station]] = {"sentio": Sentio, "velox": Velox}
+_STATIONS: dict[str, type[Station]] = {"sentio": Sentio, "velox": Velox}
 DIALECTS = tuple(_ANALYZERS)
 
 
@@ -42,6 +47,10 @@ class SimulatedBench:
 
     `port` is the analyzer's TCP port; 0 takes a free one. `ports` are the analyzer's ports that
     are wired to probes 1 and 2. Sweeps take no time unless `real_time` is set.
+
+    On a station the wafer lies on the chuck `site`. `positioner` names the one that is motorised,
+    such as "east" on SENTIO or "2" on Velox; it leaves the other probe in `positioner_direction`.
+    A `thermal` chuck that is "compensated" keeps its contact height at every temperature.
     """
 
     def __init__(
@@ -57,6 +66,10 @@ class SimulatedBench:
         meter: bool | str = False,
         station: str | None = None,
         travel_m: Travel = ((-0.1, 0.1), (-0.1, 0.1)),
+        site: str = "wafer",
+        positioner: str | None = None,
+        positioner_direction: str = "+x",
+        thermal: bool | Literal["compensated"] = False,
     ) -> None:
         self.source = source
         self._rig = rig = Rig(source)
@@ -66,7 +79,15 @@ class SimulatedBench:
         self.analyzer = _chosen("dialect", dialect, _ANALYZERS)(rig, build)
         model = "keysight" if meter is True else meter
         self.meter = _chosen("meter", model, _METERS)(rig) if model else None
-        self.station = _chosen("station", station, _STATIONS)(rig, travel_m) if station else None
+        self.station: Station | None = None
+        if station:
+            self.station = _chosen("station", station, _STATIONS)(
+                rig,
+                travel_m,
+                site,
+                Positioner(rig, positioner, positioner_direction) if positioner else None,
+                ThermalChuck(rig, compensated=thermal == "compensated") if thermal else None,
+            )
         self._add_control_commands()
         self._servers = [Server(self.analyzer.serve, port)]
         self.analyzer_resource = self._servers[0].resource
@@ -104,7 +125,7 @@ class SimulatedBench:
 
     def lift(self) -> None:
         with self._rig.lock:
-            self.source.lift()
+            self._rig.lift()
 
     def plan_mistake(self, name: str, mistake: str) -> None:
         """Make a mistake at the next landing on `name`, whether by hand or by the station."""
@@ -116,12 +137,33 @@ class SimulatedBench:
         with self._rig.lock:
             self.source.advance(seconds)
 
-    def place(self, name: str, position_m: Position, spacing_m: float | None = None) -> None:
-        """Say where the station finds a device or a recorded standard. None fits any spacing."""
-        if name not in self.source.names:
-            raise ValueError(f"there is no {name!r} to place")
+    def place(
+        self,
+        name: str,
+        position_m: Position,
+        spacing_m: float | None = None,
+        *,
+        spares_m: Sequence[Position] = (),
+    ) -> None:
+        """Say where the station finds a standard or a device. None fits any spacing."""
+        self._require_name(name)
+        rig, site = self._rig, Site(position_m, spacing_m, tuple(spares_m))
+        with rig.lock:
+            rig.sites[name] = site
+            if rig.start == Site() and name == self.source.landed:  # a recording has no layout
+                rig.start, rig.spacing_m = site, spacing_m
+
+    def place_in_air(self, name: str) -> None:
+        """Say which open is the probes in the air, and so is measured whenever they are lifted."""
+        self._require_name(name)
         with self._rig.lock:
-            self._rig.sites[name] = Site(position_m, spacing_m)
+            self._rig.open_in_air = name
+
+    def wear_out(self, position_m: Position, mistake: str = "poor-contact") -> None:
+        """Make the mistake at every landing of the station on the site at this position."""
+        check_mistake(mistake)
+        with self._rig.lock:
+            self._rig.worn.append((position_m, mistake))
 
     def set_spacing(self, spacing_m: float) -> None:
         """Move the probes apart or together, as the operator does. It starts at the thru's."""
@@ -131,7 +173,7 @@ class SimulatedBench:
             if self.station and self.station.in_contact and not self._rig.has_spacing(spacing_m):
                 self._rig.crashes.append("The probe spacing was changed in contact.")
                 self.source.lift()
-            self._rig.spacing_m = spacing_m
+            self._rig.set_spacing(spacing_m)
 
     def inject(self, fault: str, value: float | None = None, times: float | None = None) -> None:
         """Inject one of `FAULTS`.
@@ -153,6 +195,10 @@ class SimulatedBench:
     def clear_faults(self) -> None:
         with self._rig.lock:
             self._rig.faults.clear()
+
+    def _require_name(self, name: str) -> None:
+        if name not in self.source.names:
+            raise ValueError(f"there is no {name!r} to place")
 
     def _serve(self, instrument: Meter | Station | None) -> str | None:
         if instrument is None:

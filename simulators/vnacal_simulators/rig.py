@@ -13,6 +13,7 @@ from .physics.setup import Setup, check_mistake
 from .server import HangUp
 
 _PAD_TOLERANCE_M = 20e-6  # how far off a probe can be and still meet its pad
+_PROBES_MEET_M = 50e-6
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,12 @@ class Site:
 
     position_m: tuple[float, float] | None = None
     spacing_m: float | None = None
+    spares_m: tuple[tuple[float, float], ...] = ()
+
+    def lies_at(self, position_m: tuple[float, float]) -> bool:
+        return any(
+            each and _is_near(each, position_m) for each in (self.position_m, *self.spares_m)
+        )
 
 
 class Rig:
@@ -32,6 +39,9 @@ class Rig:
         self.sites = _sites(source)
         self.start = self.sites.get(source.landed or "", Site())
         self.spacing_m = self.start.spacing_m
+        self.sideways_m = 0.0  # of the moving probe, from the line through both pads
+        self.open_in_air: str | None = None  # what lifted probes measure, if it has a name
+        self.worn: list[tuple[tuple[float, float], str]] = []  # sites, each with its mistake
         self._planned: dict[str, str] = {}
         self._closed = False
 
@@ -44,20 +54,38 @@ class Rig:
     def land(self, name: str, mistake: str | None = None, **details: Any) -> None:
         self.source.land(name, mistake or self._planned.pop(name, None), **details)
 
-    def touch_down_at(self, position_m: tuple[float, float]) -> None:
+    def lift(self) -> None:
+        self.source.lift()
+        if self.open_in_air is not None:
+            self.land(self.open_in_air)
+
+    def touch_down_at(
+        self, position_m: tuple[float, float], *, one_probe_is_lifted: bool = False
+    ) -> None:
         """Land on whatever is under the probes at this position of the chuck."""
         here = [
-            (not self.has_spacing(site.spacing_m), name)
+            (not self.has_spacing(site.spacing_m) or abs(self.sideways_m) > _PAD_TOLERANCE_M, name)
             for name, site in self.sites.items()
-            if site.position_m and math.dist(site.position_m, position_m) <= _PAD_TOLERANCE_M
+            if site.lies_at(position_m)
         ]
+        where = f"({position_m[0] * 1e6:g}, {position_m[1] * 1e6:g}) µm"
         self.source.lift()
-        if here:
-            one_probe_misses, name = min(here)
-            if not one_probe_misses:
-                self.land(name)
-            elif isinstance(self.source, Setup):
-                self.source.land(name, "lifted")
+        if not here:
+            self.crashes.append(f"The probes landed off the pads, at {where}.")
+            return
+        one_probe_misses, name = min(here)
+        if one_probe_misses and not one_probe_is_lifted:
+            self.crashes.append(f"One probe landed off the pads of '{name}', at {where}.")
+        if not (one_probe_misses or one_probe_is_lifted):
+            self.land(name, next((how for at, how in self.worn if _is_near(at, position_m)), None))
+        elif isinstance(self.source, Setup):
+            self.source.land(name, "lifted")
+
+    def set_spacing(self, spacing_m: float) -> None:
+        # A kit may count its lengths from a thru of 0, and the probes do not meet on that.
+        if spacing_m < min(_PROBES_MEET_M, self.start.spacing_m or 0.0):
+            self.crashes.append(f"The probes met, at a spacing of {spacing_m * 1e6:g} µm.")
+        self.spacing_m = spacing_m
 
     def has_spacing(self, spacing_m: float | None) -> bool:
         if spacing_m is None or self.spacing_m is None:
@@ -75,6 +103,10 @@ class Rig:
         with self.lock:
             self._closed = True
             self.lock.notify_all()
+
+
+def _is_near(first_m: tuple[float, float], second_m: tuple[float, float]) -> bool:
+    return math.dist(first_m, second_m) <= _PAD_TOLERANCE_M
 
 
 def _sites(source: Setup | Recording) -> dict[str, Site]:

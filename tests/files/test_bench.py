@@ -54,11 +54,33 @@ def test_replay_is_relative_to_the_file_and_survives_a_round_trip(load, tmp_path
 
 
 def test_benches_round_trip(load):
-    for bench in load(REAL), load_bench("simulated-automatic"), load("simulation: {}"):
+    for bench in load(REAL), load_bench("simulated-positioners"), load("simulation: {}"):
         assert load(bench_to_yaml(bench)) == bench
 
 
+STATION = "station: {{type: sentio, limits: {{x: [0, 1 mm], y: [0, 1 mm]}}, {}}}\nsimulation: {{}}"
+MOTOR = "positioner: {{type: motorised, travel: 5 mm, {}}}"
+
+
+@pytest.mark.parametrize("typed", ["85 °C", "85°C", "85 C", "85c", "85 degC", "85 ℃", "85"])
+def test_a_temperature_is_taken_as_people_type_it(load, typed):
+    bench = load(STATION.format(f"thermal_chuck: {{limits: [-40 C, {typed}]}}"))
+    assert bench.station.thermal_chuck.limits == (-40, 85)
+
+
+def test_the_wear_file_is_relative_to_the_bench(load, tmp_path):
+    bench = load(STATION.format(r"wear_file: 'logs\wear.json'"))
+    assert Path(bench.station.wear_file) == tmp_path / "logs" / "wear.json"
+
+
 REFUSED = {
+    "'Aux' is not a chuck site of sentio; those are wafer, AuxRight": STATION.format("site: Aux"),
+    "motorised positioner needs 'direction'": STATION.format(MOTOR.format("name: East")),
+    "direction": STATION.format(MOTOR.format("name: East, direction: x")),
+    "'2' is not a positioner of sentio": STATION.format(MOTOR.format("name: 2, direction: -x")),
+    "'travel' is for a positioner with": STATION.format("positioner: {travel: 5 mm}"),
+    "needs a station of": REAL + f"station: {{{MOTOR.format('name: 1, direction: +x')}}}",
+    "wrong unit": STATION.format("thermal_chuck: {limits: [20 C, 358 K]}"),
     r"line 2 .*power \(0 dBm\) is above power_ceiling \(-5 dBm\)": REAL + "sweep: {power: 0 dBm}",
     "line 2 .*above power_ceiling": REAL + "sweep: {power_ceiling: -30 dBm}",
     "line 2 .*must be above start": REAL + "sweep: {stop: 50 MHz}",

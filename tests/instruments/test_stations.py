@@ -4,6 +4,7 @@ from unittest.mock import Mock
 import pytest
 
 from tests.instruments.helpers import STANDARDS, make_setup, scripted_instrument
+from tests.instruments.station_helpers import AUXILIARY, screen_comes_free
 from vnacal_instruments import (
     InstrumentError,
     LinkError,
@@ -120,11 +121,72 @@ def test_something_else_at_the_address_is_not_taken_for_a_station(kind):
 
 def test_velox_commands_are_bare_over_gpib():
     link = Mock(is_socket=False, timeout_s=1)
-    link.ask.side_effect = ["0: 0 0 5", "0: ", "0: ", "0: 1000.0 -250.0 5"]
+    link.ask_unterminated.side_effect = ["0: 2 0", "0: ", "0: 2 0", "0: ", "0: 1000.0 -250.0 5"]
     Velox(link, LIMITS).move_to(1e-3, -250e-6)
-    assert [call.args[0] for call in link.ask.call_args_list] == [
-        "ReadChuckPosition Y H",
+    assert [call.args[0] for call in link.ask_unterminated.call_args_list] == [
+        "GetAuxSiteCount",
         "MoveChuckSeparation 100",
+        "GetAuxSiteCount",
         "MoveChuck 1000.000 -250.000 H Y 100",
         "ReadChuckPosition Y H",
     ]
+
+
+def test_a_velox_reply_need_not_end_in_a_newline():
+    with SimulatedBench(make_setup(), station="velox") as bench:
+        bench.inject("station-no-newline")
+        with open_station("velox", bench.station_resource, limits=LIMITS) as station:
+            station.move_to(1e-3, 0)
+            station.contact()
+        assert bench.source.landed == "short"
+
+
+def test_the_sentio_screen_is_free_once_opened_on_request_and_at_the_end():
+    with SimulatedBench(make_setup(), station="sentio") as bench:
+        with open_station("sentio", bench.station_resource, limits=LIMITS) as station:
+            assert screen_comes_free(bench)
+            station.separate()
+            assert bench.station.screen_is_locked
+            station.free_screen()
+            assert screen_comes_free(bench)
+            station.move_to(1e-3, 0)
+        assert screen_comes_free(bench)
+
+
+@pytest.mark.parametrize("named", [True, False])
+def test_standards_may_lie_on_an_auxiliary_site(kind, named):
+    with SimulatedBench(make_setup(), station=kind, site=AUXILIARY[kind]) as bench:
+        site = AUXILIARY[kind] if named else None
+        with open_station(kind, bench.station_resource, limits=LIMITS, site=site) as station:
+            station.move_to(1e-3, 0)
+            station.contact()
+        assert (bench.source.landed, bench.crashes) == ("short", [])
+
+
+def test_another_active_site_is_refused_before_a_move(bench, kind):
+    with (
+        open_station(kind, bench.station_resource, limits=LIMITS, site=AUXILIARY[kind]) as station,
+        pytest.raises(RefusedError, match=r"active chuck site is '[Ww]afer'"),
+    ):
+        station.move_to(1e-3, 0)
+    assert bench.station.position_m == (0, 0)
+
+
+@pytest.mark.parametrize("meddling", ["site", "position"])
+def test_no_contact_after_someone_has_moved_the_chuck(bench, station, meddling):
+    station.move_to(1e-3, 0)
+    if meddling == "site":
+        bench.station.change_site(1)
+    else:
+        bench.station.move("R", "50", "0")
+        assert not station.is_where_it_was_sent()
+    with pytest.raises(InstrumentError, match=r"active chuck site|chuck stands at"):
+        station.contact()
+    assert (bench.station.touchdowns, bench.crashes) == (0, [])
+
+
+def test_a_site_with_no_contact_height_is_refused_before_a_move(bench, station):
+    bench.station.has_contact_height = False
+    with pytest.raises(RefusedError, match="no contact height"):
+        station.move_to(1e-3, 0)
+    assert bench.station.position_m == (0, 0)

@@ -26,6 +26,8 @@ from vnacal.version import __version__
 RECORD = "campaign.json"
 FORMAT_VERSION = 1
 
+_USERS_KEYS = (".settings", ".mistakes")  # mappings whose keys the plan's author chose
+
 
 @dataclass(frozen=True)
 class Repeat:
@@ -176,7 +178,11 @@ def read_record(path: Path) -> Record:
 
 def _differences(old: Any, new: Any, place: str = "") -> list[str]:
     """A key that only one side has is from another release of vnacal, not a change of plan."""
-    if isinstance(old, dict) and isinstance(new, dict) and old.keys() & new.keys():
+    if isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        differ = any(_differences(*pair, place) for pair in zip(old, new, strict=True))
+        return [place] if differ else []
+    has_our_keys = isinstance(old, dict) and not place.endswith(_USERS_KEYS)
+    if has_our_keys and isinstance(new, dict) and old.keys() & new.keys():
         return [
             found
             for key in old

@@ -1,9 +1,11 @@
 """A bench: the instruments, the sweep, and optionally the simulator that stands in for them."""
 
+import os
+import re
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from vnacal.files.fields import (
     WHOLE_NUMBER,
@@ -31,9 +33,17 @@ PLACEHOLDER = "EDIT-ME"
 Spacing = Literal["log", "linear"]
 ResistanceSource = Literal["kit", "prompt", "meter"]
 StationType = Literal["manual", "sentio", "velox"]
+PositionerType = Literal["manual", "motorised"]
 Dialect = Literal["pna", "vectorstar", "zna", "zva"]
 Substrate = Literal["auto", "silicon", "quartz"]
 Mistake = Literal["lifted", "poor-contact", "notch", "wrong-standard", "same-again"]
+
+
+_SITES = {
+    "sentio": ("wafer", "AuxRight", "AuxLeft", "AuxRight2", "AuxLeft2"),
+    "velox": ("wafer", *(str(number) for number in range(1, 21))),
+}
+_POSITIONERS = {"sentio": ("East", "West", "North", "South"), "velox": tuple("123456")}
 
 
 def _edited(resource: str) -> str:
@@ -47,8 +57,32 @@ def _edited(resource: str) -> str:
 
 def _rising(limits: tuple[float, float]) -> tuple[float, float]:
     if limits[0] >= limits[1]:
-        raise ValueError("write the lower limit first, as in [-5 mm, 20 mm]")
+        raise ValueError("write the lower limit first, and the higher one second")
     return limits
+
+
+def _with_unit(value: Any) -> Any:
+    """A bare 10 is seconds to some and minutes to others."""
+    if isinstance(value, str) and value.strip().strip("0.,")[-1:].isdigit():
+        raise ValueError(f"a time needs its unit, such as 30 s, 10 min or 2 h, not {value[:20]!r}")
+    return value
+
+
+def _with_degree_sign(value: Any) -> Any:
+    """Few keyboards have one, so `85 C` and `85 degC` are taken too."""
+    return (
+        re.sub(r"(?i)(deg|[°º]|(?<=[\d ])) ?C$", "°C", value) if isinstance(value, str) else value
+    )
+
+
+def _as_text(value: Any) -> Any:
+    return str(value) if type(value) is int or isinstance(value, Path) else value
+
+
+def _require_one_of(value: str, choices: tuple[str, ...], what: str, *at: str) -> None:
+    if value.lower() not in (choice.lower() for choice in choices):
+        listed = ", ".join(choices) if len(choices) < 9 else f"{', '.join(choices[:3])} and so on"
+        raise Problem(f"'{value}' is not {what}; those are {listed}", *at)
 
 
 Resource = Annotated[Text, AfterValidator(_edited), Field(description="A VISA resource string.")]
@@ -56,6 +90,9 @@ Backend = Annotated[Text, Field(description="@py for pyvisa-py, @ivi for an inst
 Power = Annotated[float, Quantity("dBm", -120, 30)]
 Travel = Annotated[tuple[SignedLength, SignedLength], AfterValidator(_rising)]
 Seed = Annotated[int, Field(ge=0, lt=2**63), WHOLE_NUMBER]
+Duration = Annotated[float, Quantity("s", 0, 1e8), BeforeValidator(_with_unit)]
+Temperature = Annotated[float, Quantity("°C", -273, 1000), BeforeValidator(_with_degree_sign)]
+NameOrNumber = Annotated[Name, BeforeValidator(_as_text)]
 
 
 class AnalyzerConfig(FileModel):
@@ -117,6 +154,46 @@ class TravelConfig(FileModel):
     y: Travel
 
 
+class PositionerConfig(FileModel):
+    """The positioner that changes the probe spacing. The other probe stays where it is."""
+
+    type: Annotated[PositionerType, one_of(PositionerType)] = "manual"
+    probe: Annotated[int, Field(ge=1, le=2), WHOLE_NUMBER] = Field(
+        default=2, description="Which probe it carries."
+    )
+    name: NameOrNumber | None = Field(
+        default=None, description="The station's name for it: East or West, or a Velox number."
+    )
+    direction: Literal["+x", "-x", "+y", "-y"] | None = Field(
+        default=None, description="In its own coordinates, the way that widens the spacing."
+    )
+    travel: Length | None = Field(default=None, description="How far it may go from its home.")
+    least_spacing: Length | None = Field(default=None, description="By default the thru's.")
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        examples = {"name": "East", "direction": "+x", "travel": "12 mm"}
+        for key, example in examples.items():
+            if self.type == "motorised" and getattr(self, key) is None:
+                raise Problem(f"a motorised positioner needs '{key}', such as `{key}: {example}`")
+        for key in ("direction", "travel", "least_spacing"):
+            if self.type == "manual" and getattr(self, key) is not None:
+                raise Problem(f"'{key}' is for a positioner with `type: motorised`", key)
+        return self
+
+
+class ThermalChuckConfig(FileModel):
+    """A thermal chuck, which a campaign's conditions may set. Temperatures are in °C."""
+
+    limits: Annotated[tuple[Temperature, Temperature], AfterValidator(_rising)]
+    tolerance: Annotated[float, Quantity("°C", 0.01, 20), BeforeValidator(_with_degree_sign)] = 0.5
+    stable_for: Duration = Field(default=60.0, description="How long it must stay in tolerance.")
+    timeout: Duration = Field(default=7200.0, description="The longest wait for that.")
+    compensates_height: bool = Field(
+        default=False, description="Whether the station itself corrects the contact height."
+    )
+
+
 class StationConfig(FileModel):
     """The probe station. A manual one is worked by prompts."""
 
@@ -124,10 +201,28 @@ class StationConfig(FileModel):
     resource: Resource | None = None
     backend: Backend = "@py"
     limits: TravelConfig | None = None
+    site: NameOrNumber = Field(
+        default="wafer", description="The chuck site of the standards. Another is refused."
+    )
+    positioner: PositionerConfig = Field(default_factory=PositionerConfig)
+    thermal_chuck: ThermalChuckConfig | None = None
+    wear_file: Annotated[Text, BeforeValidator(_as_text)] | None = Field(
+        default=None, description="Where touch-downs are counted, relative to this file."
+    )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.type != "manual" and self.limits is None:
+        motorised = self.positioner.type == "motorised"
+        if self.type == "manual":
+            if motorised:
+                cause = "a motorised positioner needs a station of the type sentio or velox"
+                raise Problem(cause, "positioner", "type")
+            return self
+        _require_one_of(self.site, _SITES[self.type], f"a chuck site of {self.type}", "site")
+        if motorised:
+            name, what = str(self.positioner.name), f"a positioner of {self.type}"
+            _require_one_of(name, _POSITIONERS[self.type], what, "positioner", "name")
+        if self.limits is None:
             raise Problem(
                 f"a {self.type} station needs travel limits, such as "
                 "`limits: {x: [-5 mm, 20 mm], y: [-5 mm, 20 mm]}`"
@@ -151,6 +246,9 @@ class SimulationConfig(FileModel):
     )
     mistakes: dict[Name, Annotated[Mistake, one_of(Mistake)]] = Field(
         default_factory=dict, description="By standard: what goes wrong on its first landing."
+    )
+    faults: tuple[Name, ...] = Field(
+        default=(), description="Faults of the instruments, injected at the start."
     )
 
 
@@ -193,17 +291,22 @@ class Bench(FileModel):
 def load_bench(bench: str | Path | Bench) -> Bench:
     """A bench from a YAML file or a shipped name. A Bench is handed back as it is.
 
-    `simulation.replay`, which the file gives relative to itself, comes back as an absolute path.
+    Paths, which the file gives relative to itself, come back absolute.
     """
     if isinstance(bench, Bench):
         return bench
     path = find_config(bench, "benches")
-    loaded = load_model(path, Bench)
-    if loaded.simulation is None or loaded.simulation.replay is None:
-        return loaded
-    replay = (path.parent / loaded.simulation.replay.replace("\\", "/")).absolute()
-    simulation = loaded.simulation.model_copy(update={"replay": str(replay)})
-    return loaded.model_copy(update={"simulation": simulation})
+    return with_absolute_paths(load_model(path, Bench), path.parent)
+
+
+def with_absolute_paths(bench: Bench, folder: Path) -> Bench:
+    """The bench as read from a file in this folder."""
+    for name, key in (("simulation", "replay"), ("station", "wear_file")):
+        section = getattr(bench, name)
+        if (path := getattr(section, key, None)) is not None:
+            absolute = os.path.normpath((folder / path.replace("\\", "/")).absolute())
+            bench = bench.model_copy(update={name: section.model_copy(update={key: absolute})})
+    return bench
 
 
 def bench_to_yaml(bench: Bench) -> str:

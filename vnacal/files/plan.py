@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from vnacal.files.bench import Bench
+from vnacal.files.bench import Bench, Duration, Temperature, with_absolute_paths
 from vnacal.files.fields import (
     WHOLE_NUMBER,
     FileModel,
@@ -15,7 +15,6 @@ from vnacal.files.fields import (
     Length,
     Name,
     Problem,
-    Quantity,
     Text,
     one_of,
 )
@@ -32,14 +31,6 @@ MAX_CONDITIONS = 100
 CalibrationType = Literal["full", "three-standard"]
 
 
-def _with_unit(value: Any) -> Any:
-    """A bare 10 is seconds to some and minutes to others."""
-    if isinstance(value, str) and value.strip().strip("0.,")[-1:].isdigit():
-        raise ValueError(f"a time needs its unit, such as 30 s, 10 min or 2 h, not {value[:20]!r}")
-    return value
-
-
-Duration = Annotated[float, Quantity("s", 0, 1e8), BeforeValidator(_with_unit)]
 Repeats = Annotated[int, Field(ge=1, le=MAX_REPEATS), WHOLE_NUMBER]
 
 
@@ -63,6 +54,7 @@ class Condition(FileModel):
 
     name: Name
     prompt: Text | None = Field(default=None, description="What the operator is asked to do.")
+    temperature: Temperature | None = Field(default=None, description="Of the chuck, in °C.")
     settings: dict[Name, Text] = Field(
         default_factory=dict, description="Handed to a Python callback, as text."
     )
@@ -185,10 +177,8 @@ def load_plan(plan: str | Path | Plan) -> Plan:
     bench = loaded.bench
     if isinstance(bench, str):
         changes["bench"] = config(bench, "benches")
-    elif bench is not None and bench.simulation is not None and bench.simulation.replay:
-        changes["bench"] = bench.model_copy(
-            update={"simulation": moved(bench.simulation, "replay")}
-        )
+    elif bench is not None:
+        changes["bench"] = with_absolute_paths(bench, file.parent)
     return loaded.model_copy(update=changes)
 
 
