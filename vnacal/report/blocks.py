@@ -103,7 +103,28 @@ class Listing:
     text: str
 
 
-Block = Panel | Table | Messages | Listing
+@dataclass(frozen=True)
+class Layer:
+    """Polygons (N, 2) of one CSS colour. A polygon of two points is drawn as a dashed line."""
+
+    name: str
+    colour: str
+    polygons: Sequence[Real]
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """Layers to scale, the first at the bottom, with y upwards. `view` is x, y, width, height."""
+
+    title: str
+    view: tuple[float, float, float, float]
+    layers: Sequence[Layer]
+    _: KW_ONLY
+    note: str = ""
+    wide: bool = False
+
+
+Block = Panel | Table | Messages | Listing | Drawing
 
 
 @dataclass(frozen=True)

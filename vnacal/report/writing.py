@@ -13,7 +13,8 @@ import orjson
 
 from vnacal.files.storage import safe_filename, write_atomic
 from vnacal.files.tables import write_table
-from vnacal.report.blocks import Block, Listing, Messages, Page, Panel, Section, Table
+from vnacal.report.blocks import Block, Drawing, Listing, Messages, Page, Panel, Section, Table
+from vnacal.report.drawings import svg_of
 from vnacal.report.plots import Plots, colour_of, columns_of
 from vnacal.version import __version__
 
@@ -66,6 +67,8 @@ def _has_content(block: Block) -> bool:
             return bool(block.items)
         case Listing():
             return bool(block.text)
+        case Drawing():
+            return bool(block.layers)
 
 
 def _shades_in(section: Section) -> list[str]:
@@ -90,6 +93,7 @@ def _template() -> jinja2.Template:
         "colour_of": colour_of,
         "kind_of": lambda block: type(block).__name__,
         "shades_in": _shades_in,
+        "svg_of": svg_of,
     }
     return environment.get_template("page.html")
 
