@@ -70,6 +70,18 @@ class Verdict(Event):
 
 
 @dataclass(frozen=True, eq=False)
+class Contact(Event):
+    """One reading of the contact aid over `name`, for probes 1 and 2.
+
+    `down` is None where an open cannot be told from the air. A level above 1 means down.
+    """
+
+    name: str
+    down: tuple[bool | None, bool | None]
+    levels: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
 class Progress(Event):
     """How far a long task is, such as "Monte Carlo" or a campaign's "Repeats"."""
 

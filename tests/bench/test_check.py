@@ -15,6 +15,14 @@ def test_one_line_covers_20_to_160_degrees_and_again_from_200():
     assert "noisy" in checkup.warnings[0]
 
 
+@pytest.mark.parametrize("kit", ["silicon", "quartz"])
+def test_a_shipped_kit_has_no_warning_unless_only_its_lines_calibrate(kit):
+    assert vnacal.check(kit, "simulated").warnings == ()
+    assert (
+        "noisy" in vnacal.check(vnacal.load_kit(kit).without("resistor", "capacitor")).warnings[0]
+    )
+
+
 def test_the_band_is_not_guessed_without_a_permittivity():
     checkup = vnacal.check(changed(KIT, permittivity_estimate=None))
     assert checkup.bands_hz is None and "permittivity_estimate" in checkup.warnings[0]

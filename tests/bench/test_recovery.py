@@ -4,6 +4,7 @@ import errno
 import math
 import os
 import re
+import shutil
 import sys
 
 import numpy as np
@@ -214,3 +215,15 @@ def test_a_kill_just_after_the_sweep_is_set_loses_no_undo(resumed, recorded, tmp
 
 def test_a_killed_run_loses_no_sweep_and_resumes(tmp_path):
     assert [fault for outcome in study(2, 1, tmp_path) for fault in outcome.faults] == []
+
+
+@pytest.mark.parametrize("in_memory", [False, True])
+def test_a_moved_run_resumes_with_no_kit_bench_or_model(in_memory, lab, result, tmp_path):
+    stop_at("short", lab, tmp_path / "a", model=vnacal.load_result(result) if in_memory else result)
+    shutil.rmtree(result)
+    moved, operator = (tmp_path / "a").rename(tmp_path / "b"), Script(lab)
+    run = vnacal.run(None, None, moved, operator=operator, resume=True)
+    assert operator.landings == ["short", "resistor"] and run.pushed.verified
+    assert vnacal.run(None, None, moved, operator=operator, resume=True).pushed == run.pushed
+    with pytest.raises(vnacal.InputError, match="needs a kit"):
+        vnacal.run(None, bench_of(lab), tmp_path / "new")

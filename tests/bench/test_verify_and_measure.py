@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from unittest.mock import Mock
 
@@ -35,6 +36,29 @@ def test_a_bad_landing_does_not_verify(mistake, cause, lab, recorded):
     lab.land("thru", mistake)
     verdict = vnacal.verify(recorded, bench_of(lab), yes=True)
     assert not verdict.passed and cause in verdict.message
+
+
+def test_a_calibration_that_failed_its_checks_never_verifies(lab, recorded):
+    failed = vnacal.solve(KIT, recorded, dc_resistance=615.4)
+    verdict = vnacal.verify(failed, bench_of(lab), yes=True)
+    assert not failed.passed and not verdict.passed and "failed its checks" in verdict.message
+    assert not lab.analyzer.commands
+
+
+def test_a_misfit_widens_the_limit_only_so_far(lab, recorded):
+    result = vnacal.load_result(recorded)
+    solution = result.solution
+    quality = replace(solution.quality, residuals={"thru": np.full(48, 0.5)})
+    misfitting = replace(result, solution=replace(solution, quality=quality))
+    lab.land("thru", "poor-contact", size=20)
+    verdict = vnacal.verify(misfitting, bench_of(lab), yes=True)
+    assert not verdict.passed and verdict.allowed.max() < 0.1
+
+
+def test_the_verdict_gives_the_largest_deviation(lab, recorded):
+    verdict = vnacal.verify(recorded, bench_of(lab), yes=True)
+    usable = verdict.frequency_hz >= vnacal.load_result(recorded).usable_bands_hz[0][0]
+    assert f"from its model is {verdict.deviation[usable].max():.2g} at" in verdict.message
 
 
 def test_verify_refuses_an_unknown_standard_and_an_absent_operator(lab, recorded):

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from vnacal.cli import campaign, offline, online, simulated
+from vnacal.cli.help_names import CommandWithNames
 from vnacal.cli.output import complain
 from vnacal.cli.terminal import say_notes
 from vnacal.errors import InputError, VnacalError
@@ -37,7 +38,7 @@ for command in (
     offline.compare,
     simulated.simulate,
 ):
-    app.command()(command)
+    app.command(cls=CommandWithNames)(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -71,4 +72,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         sys.exit(error.exit_code)
     except OSError as error:
         complain(f"{error.filename or 'The system'}: {error.strerror or error}.")
+        sys.exit(InputError.exit_code)
+    except MemoryError as error:
+        complain(
+            "The computer ran out of memory. Close other programs, or use fewer points, "
+            "repeated sweeps or Monte Carlo trials."
+        )
+        say_notes(error)
         sys.exit(InputError.exit_code)

@@ -12,9 +12,7 @@ from vnacal.cli.terminal import at_the_bench
 
 
 def campaign(
-    plan: Annotated[
-        str, Argument(metavar="FILE", help="A plan, or a shipped one: drift, reproducibility.")
-    ],
+    plan: Annotated[str, Argument(metavar="FILE", help="A plan, or a shipped one: {campaigns}.")],
     out: Annotated[
         Path, Option(metavar="DIR", help="A new folder for the repeats and the report.")
     ],

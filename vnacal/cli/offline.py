@@ -19,7 +19,7 @@ from vnacal.cli.output import (
     warn,
 )
 
-_Kind = Annotated[str | None, Option(metavar="KIND", help="series-resistor or mtrl.")]
+_Kind = Annotated[str | None, Option(metavar="KIND", help="{calibrations}.")]
 _Method = Annotated[str | None, Option(metavar="M", help="Any method that the result holds.")]
 
 

@@ -11,9 +11,10 @@ from vnacal.cli import options
 from vnacal.cli.output import complain, exit_if_failed, say, say_facts, warn
 from vnacal.cli.terminal import at_the_bench
 
-_BENCH_HELP = "A bench file, or a shipped bench: simulated, simulated-automatic."
+_BENCH_HELP = "A bench file, or a shipped bench: {benches}."
 
 BenchOption = Annotated[str, Option("--bench", metavar="BENCH", help=_BENCH_HELP)]
+_OptionalBench = Annotated[str | None, Option("--bench", metavar="BENCH", help=_BENCH_HELP)]
 YesOption = Annotated[
     bool,
     Option(
@@ -35,7 +36,7 @@ _Landed = Annotated[
 
 def check(
     kit: options.KitArgument,
-    bench: Annotated[str | None, Option("--bench", metavar="BENCH", help=_BENCH_HELP)] = None,
+    bench: _OptionalBench = None,
 ) -> None:
     """Check a kit, and a bench, before a probe lands."""
     with at_the_bench():
@@ -49,12 +50,12 @@ def check(
 
 
 def run(
-    kit: options.KitArgument,
-    bench: BenchOption,
     out: Annotated[Path, Option(metavar="DIR", help="A new folder for the sweeps and the result.")],
+    kit: Annotated[str | None, Argument(metavar="[KIT]", help=options.KIT_HELP)] = None,
+    bench: _OptionalBench = None,
     model: options.ModelOption = None,
     resume: Annotated[
-        bool, Option("--resume", help="Go on with the run in DIR, with the options it had.")
+        bool, Option("--resume", help="Go on with the run in DIR, with its kit, bench and options.")
     ] = False,
     yes: YesOption = False,
     push: Annotated[
@@ -149,16 +150,14 @@ def measure(
 ) -> None:
     """Measure a device, raw and corrected."""
     with at_the_bench() as operator:
-        loaded = vnacal.load_result(result)
         measured = vnacal.measure(
             name,
             bench,
-            loaded,
+            result,
             out,
             calibration=calibration,
             position=position,
             operator=operator,
             yes=yes,
         )
-    say(loaded.calibration(calibration).description)
     say_facts({"Raw": measured.raw_file, "Corrected": measured.corrected_file})

@@ -5,13 +5,12 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-KitArgument = Annotated[
-    str, Argument(metavar="KIT", help="A kit file, or a shipped kit: silicon, quartz.")
-]
+KIT_HELP = "A kit file, or a shipped kit: {kits}."
+KitArgument = Annotated[str, Argument(metavar="KIT", help=KIT_HELP)]
 ResultArgument = Annotated[Path, Argument(metavar="RESULT", help="A result folder.")]
 MethodOption = Annotated[
     str | None,
-    Option(metavar="M", help="closed-form, multifrequency, causal, lossless or comparison."),
+    Option(metavar="M", help="How the line impedance is found: {methods}."),
 ]
 ModelOption = Annotated[
     Path | None,
@@ -29,7 +28,7 @@ PlaneOption = Annotated[
     ),
 ]
 CalibrationOption = Annotated[
-    str | None, Option(metavar="KIND", help="series-resistor (where there is one) or mtrl.")
+    str | None, Option(metavar="KIND", help="{calibrations}; by default the best that there is.")
 ]
 TRIALS = Option(metavar="N", help="Monte Carlo trials, for 95 % bands and a budget by source.")
 SEED = Option(metavar="N", help="Seed of the Monte Carlo.")

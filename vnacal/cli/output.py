@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import os
 import re
+import shutil
+import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
@@ -16,11 +20,33 @@ from vnacal.errors import ChecksFailed
 if TYPE_CHECKING:
     from vnacal.results.result import Result
 
+_GLUE = "\N{NARROW NO-BREAK SPACE}"
 _CONTROLS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
 def say(text: str = "", style: str | None = None, *, error: bool = False) -> None:
-    say_verbatim(with_flags(text), style, error=error)
+    """Wrapped on a terminal. Output that is redirected keeps each message on one line."""
+    text, stream = with_flags(text), sys.stderr if error else sys.stdout
+    is_read = "COLUMNS" in os.environ or (stream is not None and stream.isatty())
+    say_verbatim(wrapped(text) if is_read else text, style, error=error)
+
+
+def wrapped(text: str) -> str:
+    """Never inside a word or a path, or between a number and its unit. A column stays a column."""
+    width = shutil.get_terminal_size().columns - 1
+
+    def fill(line: str) -> str:
+        gap = re.search(" {2,}", line[: width // 2])
+        joined = re.sub(r"(?<=\d) (?=[kMGTmµunpf]?(Hz|m|H|F|s|ohm|Ω|dBm?|%)(?!\w))", _GLUE, line)
+        return textwrap.fill(
+            joined,
+            max(width, 1),
+            subsequent_indent=" " * (gap.end() if gap else 0),
+            break_long_words=False,
+            break_on_hyphens=False,
+        ).replace(_GLUE, " ")
+
+    return "\n".join(fill(line) for line in text.split("\n"))
 
 
 def say_verbatim(

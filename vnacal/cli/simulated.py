@@ -42,7 +42,7 @@ def demo(
 
 
 def simulate(
-    dialect: Annotated[str, Option(metavar="NAME", help="pna, vectorstar, zna or zva.")] = "pna",
+    dialect: Annotated[str, Option(metavar="NAME", help="{dialects}.")] = "pna",
     port: Annotated[int, Option(metavar="N", help="The TCP port; 0 takes a free one.")] = 5025,
     kit: Annotated[
         str | None,

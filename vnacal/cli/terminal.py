@@ -1,17 +1,15 @@
 """The operator at a terminal."""
 
-import re
 import shutil
 import signal
 import sys
-import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
 import typer
 
 from vnacal.bench.operator.dialogue import Question, Stopped, Viewer
-from vnacal.cli.output import progress_bar, say, say_verbatim, warn
+from vnacal.cli.output import progress_bar, say, say_verbatim, warn, wrapped
 from vnacal.events import Event, Progress, Tone
 
 _INTERRUPTED = 130  # as a shell reports Ctrl-C
@@ -57,7 +55,7 @@ class TerminalOperator(Viewer):
         items = [f"[{key}] {question.choices[answer]}" for key, answer in keys.items()]
         error = not sys.stdout.isatty()  # a prompt must not vanish into a redirected output
         _drop_typed_ahead()
-        say_verbatim(f"\n{_wrapped(question.text, width)}", "bold", error=error)
+        say_verbatim(f"\n{wrapped(question.text)}", "bold", error=error)
         while True:
             say_verbatim(f"{_in_rows(items, width)}\n> ", error=error, end="")
             if not (line := sys.stdin.readline()):
@@ -80,12 +78,6 @@ def _stdin_is_a_terminal() -> bool:
         handle, mode = ctypes.c_void_p(msvcrt.get_osfhandle(sys.stdin.fileno())), ctypes.c_ulong()
         return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(mode)))
     return sys.stdin.isatty()
-
-
-def _wrapped(text: str, width: int) -> str:
-    """Never between a number and its unit."""
-    joined = re.sub(r"(?<=\d) ", "\N{NO-BREAK SPACE}", text)
-    return textwrap.fill(joined, width - 1).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _in_rows(items: list[str], width: int) -> str:

@@ -11,6 +11,7 @@ from vnacal.files.storage import read_json, write_json
 from vnacal_instruments import Analyzer, Identity
 
 UNDO_FILE = "undo.json"
+INTERRUPTED_FILE = "undo-interrupted.json"  # of a verify or measure, for as long as it runs
 _FORMAT_VERSION = 1
 
 

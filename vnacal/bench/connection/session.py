@@ -9,7 +9,9 @@ from typing import Any, Self, TypeVar
 
 from vnacal.bench.connection.analyzer_backup import AnalyzerBackup
 from vnacal.bench.connection.faults import faults_of, sentence
+from vnacal.bench.connection.instrument_lock import canonical_address, sole_use
 from vnacal.bench.connection.scpi_log import TrafficLog, now
+from vnacal.bench.operator.contact_aid import ContactAid, quick_settings
 from vnacal.bench.operator.dialogue import Dialogue, Operator, Stopped
 from vnacal.bench.probes.landing import Probes, Target
 from vnacal.bench.simulation.replay import Replay, load_replay
@@ -34,7 +36,7 @@ from vnacal_instruments import (
     open_meter,
     open_station,
 )
-from vnacal_simulators import SimulatedBench
+from vnacal_simulators import Setup, SimulatedBench
 
 Value = TypeVar("Value")
 
@@ -52,6 +54,7 @@ class Session:
 
     On leaving, a station is separated and the analyzer is handed back: with the calibration that
     was pushed, or else as it was found. `kit` is the wafer that a simulated bench is given.
+    Each instrument is this session's alone, and any other that wants it is told of `job`.
     """
 
     def __init__(
@@ -61,6 +64,7 @@ class Session:
         operator: Operator | None = None,
         *,
         yes: bool = False,
+        job: str = "a job of vnacal",
     ) -> None:
         self.bench = load_bench(bench)
         self.replay: Replay | None = None
@@ -78,6 +82,13 @@ class Session:
         self._axis: Real | None = None
         self._is_borrowed = False
         self._open = ExitStack()
+        self._job = job
+        self._claimed: set[str] = set()
+        self._asked_axis: Real | None = None
+        self._is_quick = False  # the analyzer has the contact aid's sweep
+        self._contact_aid = ContactAid(self.dialogue, self._quick_sweep)
+        if self.replay is None:  # a recording has no other frequencies than its own
+            self.dialogue.read_contact = self._read_contact
 
     def __enter__(self) -> Self:
         return self
@@ -114,6 +125,7 @@ class Session:
     @cached_property
     def analyzer(self) -> Analyzer:
         config = self.bench.analyzer
+        self._claim("Analyzer", config.resource)
         with faults_of("Analyzer"):
             analyzer = open_analyzer(
                 str(self.simulator.analyzer_resource if self.simulator else config.resource),
@@ -122,11 +134,15 @@ class Session:
                 ports=config.ports,
                 log=self._traffic_of("analyzer"),
             )
-        return self._open.enter_context(analyzer)
+        identity = self._open.enter_context(analyzer).identity
+        if identity.serial != "SIMULATED":  # one analyzer answers at several addresses
+            self._claim("Analyzer", f"{identity.model} {identity.serial}")
+        return analyzer
 
     @cached_property
     def meter(self) -> Meter:
         config = self.bench.dc_resistance
+        self._claim("Meter", config.resource)
         with faults_of("Meter"):
             meter = open_meter(
                 str(self.simulator.meter_resource if self.simulator else config.resource),
@@ -142,6 +158,7 @@ class Session:
     def station(self) -> Station:
         config = self.bench.station
         assert config.type != "manual" and config.limits is not None
+        self._claim("Probe station", config.resource)
         with faults_of("Probe station"):
             station = open_station(
                 config.type,
@@ -181,7 +198,7 @@ class Session:
         """The head of a raw file: what it is, and then where it came from."""
         sweep = self.bench.sweep
         return [
-            f"Raw sweep of '{name}': correction off, switch terms still in",
+            f"Raw sweep of '{name}': correction off, as the analyzer gave it",
             f"vnacal {__version__}, {now()}",
             self.describe_analyzer(),
             f"IFBW {sweep.if_bandwidth:g} Hz, {sweep.power:g} dBm, averages {sweep.averages}",
@@ -243,10 +260,12 @@ class Session:
                 else analyzer.configure_frequencies(frequency_hz, settings)
             )
         )
-        self._axis = actual.frequency_hz
+        self._axis, self._asked_axis, self._is_quick = actual.frequency_hz, frequency_hz, False
         return actual
 
     def sweep(self, *, switch_terms: bool = False) -> RawSweep:
+        if self._is_quick:
+            self.configure(self._asked_axis)
         raw = self.retrying(lambda: self.analyzer.measure_raw(switch_terms=switch_terms))
         if self._axis is not None and not same_grid(raw.frequency_hz, self._axis):
             found, expected = describe_grid(raw.frequency_hz), describe_grid(self._axis)
@@ -269,6 +288,30 @@ class Session:
                     self.dialogue.tell(message, "warning")
                     time.sleep(pause_s)
             return action()
+
+    def _claim(self, instrument: str, address: str | None) -> None:
+        key = canonical_address(str(address))
+        if self.bench.simulation is None and key not in self._claimed:
+            self._open.enter_context(sole_use(instrument, key, self._job))
+            self._claimed.add(key)
+
+    def _read_contact(self, name: str) -> None:
+        standards = [each for each in load_kit(self._kit).standards if each.name == name]
+        is_open = all(each.kind == "open" or each.type == "series-capacitor" for each in standards)
+        self._contact_aid.read(name, is_open=is_open)  # a device may be an open, too
+
+    def _quick_sweep(self, over: str | None) -> Complex:
+        if not self._is_quick:
+            self.remember_calibration()
+            self._is_quick = self._is_borrowed = True
+            self.retrying(lambda: self.analyzer.configure(quick_settings(self.settings)))
+        if self.simulator is not None and isinstance(self.simulator.source, Setup):
+            if over is None:
+                self.simulator.lift()
+            else:
+                self.simulator.source.wafer.add_device(over)
+                self.simulator.land(over)
+        return self.retrying(self.analyzer.measure_raw).s
 
     def _traffic_of(self, instrument: str) -> Callable[[str], None]:
         """A driver logs each command just before it is sent, which is when a cancel is heeded."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol, TypeVar
 
 from vnacal.errors import InputError, VnacalError
@@ -12,6 +12,7 @@ from vnacal.events import Tone as Tone
 Value = TypeVar("Value")
 
 GO, REPEAT, BACK, SKIP, KEEP, QUIT = "go", "repeat", "back", "skip", "keep", "quit"
+CONTACT = "contact"
 
 _STOPPED = "Stopped by the operator."
 
@@ -54,9 +55,14 @@ class Operator(Protocol):
 
 
 class Viewer:
-    """An operator that is shown typed events, and can cancel its job. Override what you need."""
+    """An operator that is shown typed events, and can cancel its job. Override what you need.
+
+    One that is `graphical` is also shown traces beside what was expected of them, and each "land"
+    question offers it "contact": that gives one `Contact` event and the same question again.
+    """
 
     cancelled = False
+    graphical = False
 
     @property
     def present(self) -> bool:
@@ -86,6 +92,8 @@ class Dialogue:
     def __init__(self, operator: Operator | None, *, yes: bool) -> None:
         self.yes = yes
         self.present = operator is not None and operator.present
+        self.graphical = isinstance(operator, Viewer) and operator.graphical
+        self.read_contact: Callable[[str], None] | None = None
         self._operator = operator
         self._heeds_cancel = True
 
@@ -121,7 +129,11 @@ class Dialogue:
             return safe
         if self._operator is None or not self.present:
             raise InputError(f"Nobody is at the bench to do this: {question.text}")
-        answer = self._operator.ask(question)
+        if question.topic == "land" and self.graphical and self.read_contact is not None:
+            question = replace(question, choices={**question.choices, CONTACT: "check the contact"})
+        while (answer := self._operator.ask(question)) == CONTACT and CONTACT in question.choices:
+            assert self.read_contact is not None and question.subject is not None
+            self.read_contact(question.subject)
         if answer == QUIT:
             raise Stopped(_STOPPED)
         if answer not in question.choices and not question.takes_value:

@@ -8,6 +8,7 @@ from typing import Any
 from vnacal.calibrations import allowed_calibrations
 from vnacal.errors import InputError
 from vnacal.files.kit import Kit
+from vnacal.results.provenance import EARLIER_ROLES
 from vnacal.results.result import Result
 from vnacal.solver.options import Options
 
@@ -27,21 +28,26 @@ class RunArguments:
     calibration: str | None = None
     push: bool | None = None
 
-    def with_remembered(self, recorded: Mapping[str, Any]) -> "RunArguments":
+    def with_remembered(self, recorded: Mapping[str, Any], folder: Path) -> "RunArguments":
+        """The run's own copies stand for its model and reference, which may have moved."""
         unsaid = [field.name for field in fields(self) if getattr(self, field.name) is None]
-        for name in unsaid:
-            if recorded.get(name) == _IN_MEMORY:
-                raise InputError(f"This run was given its {name} in Python: give it again.")
-        return replace(self, **{name: recorded.get(name) for name in unsaid})
+        remembered = {name: recorded.get(name) for name in unsaid}
+        for role in set(EARLIER_ROLES) & set(unsaid):
+            if remembered[role] and (folder / role).is_dir():
+                remembered[role] = folder / role
+            elif remembered[role] == _IN_MEMORY:
+                raise InputError(f"This run was given its {role} in Python: give it again.")
+        return replace(self, **remembered)
 
-    def as_record(self) -> dict[str, Any]:
+    def as_record(self, recorded: Mapping[str, Any]) -> dict[str, Any]:
+        """What was `recorded`, overruled by those that are given."""
         record = {field.name: getattr(self, field.name) for field in fields(self)}
-        for name in ("model", "reference"):
-            if (given := record[name]) is not None:
-                record[name] = (
+        for role in EARLIER_ROLES:
+            if (given := record[role]) is not None:
+                record[role] = (
                     _IN_MEMORY if isinstance(given, Result) else str(Path(given).resolve())
                 )
-        return record
+        return {name: recorded.get(name) if new is None else new for name, new in record.items()}
 
     def options(self) -> Options:
         trials, seed = self.trials or 0, self.seed or 0

@@ -23,6 +23,7 @@ from vnacal.files.text import read_bytes, reason
 from vnacal.files.touchstone import read_two_port, write_touchstone
 from vnacal.jobs.solve import save_result
 from vnacal.maths.arrays import two_port
+from vnacal.results.folder import write_result
 from vnacal.results.result import Result
 from vnacal.version import __version__
 from vnacal_instruments import RawSweep
@@ -54,6 +55,7 @@ class RunFolder:
                 "bench": bench.name,
                 "files": {each.name: default_file(each.name) for each in kit.standards},
                 "switch_terms_file": kit.switch_terms and SWITCH_TERMS_FILE,
+                "raw_has_switch_terms": None,
                 "skipped": [],
                 "takes": [],
                 "meter_ohm": {},
@@ -98,6 +100,14 @@ class RunFolder:
                 raise InputError(f"{self.result}: cannot be moved: {reason(error)}.") from None
         save_result(result, self.result)
 
+    def keep_copy(self, role: str, result: Result) -> None:
+        """Of the model or the reference, so that the folder is all that a resume needs."""
+        staging = self.path / f".result.{role}.new"
+        with _errors_of(self.path):
+            write_result(result, staging)
+            shutil.rmtree(self.path / role, ignore_errors=True)
+            staging.rename(self.path / role)
+
     def _replace(self, file: str, sweep: Sweep, comments: Sequence[str]) -> None:
         path = self.path / file
         if path.exists():
@@ -113,6 +123,18 @@ class RunFolder:
             for place in places
             if not place.exists() or (content is not None and read_bytes(place) == content)
         )
+
+
+def own_file(path: Path, what: str, *, resume: bool) -> Path:
+    """A run's copy of its "kit" or "bench", in place of one that is not given."""
+    if not resume:
+        needed = "a kit" if what == "kit" else "`bench=`"
+        raise InputError(f"A new run needs {needed}. Only `resume=True` finds it in the folder.")
+    with _errors_of(path):
+        _require_usable(path, resume=True)
+    if not (file := path / f"{what}.yaml").is_file():
+        raise InputError(f"{path}: holds no {file.name}. Give the {what} that the run began with.")
+    return file
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from vnacal.bench.connection.scpi_log import now
@@ -11,6 +12,7 @@ from vnacal.bench.probes.landing import Target
 from vnacal.bench.probes.order import measuring_order
 from vnacal.bench.run.dc_resistance import ResistanceReader
 from vnacal.bench.run.folder import SWITCH_TERMS_FILE, RunFolder
+from vnacal.bench.run.switch_terms import holds_switch_terms
 from vnacal.checks import judge_landing
 from vnacal.errors import InputError
 from vnacal.events import Planned, State, Step, Swept, Verdict
@@ -19,6 +21,7 @@ from vnacal.files.standard import default_file
 from vnacal.files.sweep import require_same_grid
 from vnacal.maths.arrays import Complex, Real
 from vnacal.maths.error_model import SwitchTerms
+from vnacal.standards import transmits
 
 _UNATTENDED_TAKES = 2  # of one standard: each touch-down wears the probes
 
@@ -207,7 +210,10 @@ class Guide:
         """Give the verdict on its sweep as the newest, and return it."""
         name, sweeps = standard.name, self._in_use()
         sweeps[name] = sweeps.pop(name)
-        finding = judge_landing(self._kit, name, self._frequency_hz, sweeps, self._switch_terms)
+        holds, judge = self._find_switch_terms(), partial(judge_landing, self._kit, name)
+        finding = judge(self._frequency_hz, sweeps, None if holds is False else self._switch_terms)
+        if finding is not None and holds is None and self._switch_terms is not None:
+            finding = judge(self._frequency_hz, sweeps, None) and finding  # it may be either way
         self._doubted.discard(name)
         if finding is None:
             text = f"  '{name}' is saved, and nothing looks wrong."
@@ -217,6 +223,29 @@ class Guide:
         self._dialogue.show(Verdict(name, False, finding.standards, text=text, tone="warning"))
         self._doubted |= (set(finding.standards) & set(sweeps)) - self._kept()
         return finding.message
+
+    def _find_switch_terms(self) -> bool | None:
+        """Whether the analyzer's raw data holds them, as far as the sweeps so far can tell."""
+        known: bool | None = self._folder.record.get("raw_has_switch_terms")
+        sweeps = self._in_use()
+        if self._switch_terms is None or self._kit.thru.name not in sweeps:
+            return known
+        measured = [each for each in self._order if each.name in sweeps]
+        measured.sort(key=lambda each: each is not self._kit.thru)
+        found = holds_switch_terms(
+            [sweeps[each.name] for each in measured if transmits(each)],
+            [sweeps[each.name] for each in measured if each.type in ("reflect", "load")],
+            self._switch_terms,
+        )
+        if found is None or found == known:
+            return known
+        self._record(raw_has_switch_terms=found)
+        if not found:
+            self._dialogue.tell(
+                "  This analyzer's raw data is already free of switch terms. They are saved, but "
+                "not applied."
+            )
+        return found
 
     def _keep(self, name: str) -> None:
         self._doubted.discard(name)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from vnacal.bench.connection.analyzer_backup import UNDO_FILE
 from vnacal.bench.connection.scpi_log import LOG_FILE, now
@@ -15,7 +16,7 @@ from vnacal.bench.probes.order import measuring_order
 from vnacal.bench.run import resume as resuming
 from vnacal.bench.run.arguments import RunArguments
 from vnacal.bench.run.dc_resistance import resistance_source
-from vnacal.bench.run.folder import RunFolder, claim_folder
+from vnacal.bench.run.folder import RunFolder, claim_folder, own_file
 from vnacal.bench.run.guide import Guide
 from vnacal.bench.simulation.replay import nominal_axis
 from vnacal.bench.tasks.push import Pushed, push_on
@@ -27,6 +28,7 @@ from vnacal.files.raw import load_raw
 from vnacal.files.sweep import describe_grid
 from vnacal.maths.arrays import Real
 from vnacal.results.folder import load_result
+from vnacal.results.provenance import EARLIER_ROLES
 from vnacal.results.result import Result, advice_of
 from vnacal.results.summary import headline
 from vnacal.solver.options import Options, require_solvable_sweep, standards_needed
@@ -44,8 +46,8 @@ class Run:
 
 
 def run(
-    kit: str | Path | Kit,
-    bench: str | Path | Bench,
+    kit: str | Path | Kit | None,
+    bench: str | Path | Bench | None,
     out: str | Path,
     *,
     operator: Operator | None = None,
@@ -65,12 +67,16 @@ def run(
     """Measure the kit into the new folder `out`, solve it as `solve` does, and push it.
 
     `yes` confirms that DC bias is off and takes the safe answer to each question; with no
-    `operator` it is needed. On `resume`, an argument left at None is as it was at the start.
-    A failed check raises nothing, but then there is no push without `push_failed`.
+    `operator` it is needed. On `resume`, an argument left at None is as it was at the start, the
+    kit and the bench too. A failed check raises nothing, but then there is no push without
+    `push_failed`.
     """
-    kit = load_kit(kit)
+    kit = load_kit(own_file(Path(out), "kit", resume=resume) if kit is None else kit)
+    bench = own_file(Path(out), "bench", resume=resume) if bench is None else bench
     choices = RunArguments(method, model, reference, plane, trials, seed, calibration, push)
-    with Session(bench, kit, operator, yes=yes) as session:
+    with Session(
+        bench, kit, operator, yes=yes, job=f"the run in {Path(out).absolute()}"
+    ) as session:
         return run_on(
             session,
             kit,
@@ -97,11 +103,15 @@ def run_on(
     planned = None if resume else plan_run(session, kit, choices)
     with claim_folder(out, resume=resume) as folder:
         resuming.require_same_kit(folder, kit)
-        choices = choices.with_remembered(folder.record.get("choices", {}))
-        if finished := _finished(session.dialogue, folder, choices):
+        given, recorded = choices, folder.record.get("choices", {})
+        choices, record = given.with_remembered(recorded, out), given.as_record(recorded)
+        if finished := _finished(session.dialogue, folder, record):
             return finished
         needed, options = planned or plan_run(session, kit, choices, folder)
-        guide = Guide(session, needed, folder, _begin(session, kit, folder, choices, options))
+        guide = Guide(session, needed, folder, _begin(session, kit, folder, record, options))
+        for role in EARLIER_ROLES:
+            if save and getattr(given, role) is not None and getattr(options, role) is not None:
+                folder.keep_copy(role, getattr(options, role))
         guide.load_earlier_sweeps()
         options = replace(options, progress=partial(_show_trials, session.dialogue, progress))
         try:
@@ -150,15 +160,15 @@ def _not_recorded(session: Session, kit: Kit) -> list[str]:
     return missing if len(missing) < len(kit.lines) else []
 
 
-def _finished(dialogue: Dialogue, folder: RunFolder, choices: RunArguments) -> Run | None:
+def _finished(dialogue: Dialogue, folder: RunFolder, choices: dict[str, Any]) -> Run | None:
     """The outcome of a run that has nothing left to do."""
     record = folder.record
     if not record.get("finished") or not folder.result.is_dir():
         return None
     result = load_result(folder.result)
-    if not result.passed or (choices.push is not False and not record.get("pushed")):
+    if not result.passed or (choices["push"] is not False and not record.get("pushed")):
         return None
-    if choices.as_record() | {"push": None} != record["choices"] | {"push": None}:
+    if choices | {"push": None} != record["choices"] | {"push": None}:
         raise InputError(
             f"{folder.path}: this run is finished. To use its sweeps in another way, give the "
             "folder to `vnacal solve`, and that result to `vnacal push`."
@@ -168,7 +178,7 @@ def _finished(dialogue: Dialogue, folder: RunFolder, choices: RunArguments) -> R
 
 
 def _begin(
-    session: Session, kit: Kit, folder: RunFolder, choices: RunArguments, options: Options
+    session: Session, kit: Kit, folder: RunFolder, choices: dict[str, Any], options: Options
 ) -> Real:
     """Reach every instrument, set the sweep and start the record. Returns the frequency axis."""
     bench, tell, undo = session.bench, session.dialogue.tell, folder.path / UNDO_FILE
@@ -192,7 +202,7 @@ def _begin(
         "station": station,
         "settings": settings,
         "actual_settings": resuming.actual_settings(actual),
-        "choices": choices.as_record(),
+        "choices": choices,
         "skipped": sorted({*folder.record.get("skipped", ()), *_not_recorded(session, kit)}),
     }
     folder.begin(kit, bench, facts)

@@ -43,7 +43,7 @@ def check(kit: str | Path | Kit, bench: str | Path | Bench | None = None) -> Che
     kit = load_kit(kit)
     instruments, faults, sweep = {}, [], SweepConfig()
     if bench is not None:
-        with Session(bench, kit) as session:
+        with Session(bench, kit, job="vnacal check") as session:
             sweep = session.bench.sweep
             session.probes.require_inside_limits([Target.of(kit, each) for each in kit.standards])
             for label, inquire in _inquiries(session, kit).items():
@@ -58,7 +58,7 @@ def check(kit: str | Path | Kit, bench: str | Path | Bench | None = None) -> Che
     warnings = []
     if covered is not None:
         facts["Lines cover"] = describe_bands(frequency, covered) or "none of it"
-        if not covered.all():
+        if not covered.all() and _depends_on_lines_at(kit, covered):
             warnings.append(
                 f"No two lines differ enough in phase at {describe_bands(frequency, ~covered)}, "
                 "so multiline TRL will be noisy there. This takes the lines as lossless, with the "
@@ -76,14 +76,18 @@ def _kit_facts(kit: Kit) -> dict[str, str]:
     order = measuring_order(kit)
     changes = sum(not same_spacing(kit.spacing(a), kit.spacing(b)) for a, b in pairwise(order))
     plural = "" if changes == 1 else "s"
-    methods = possible_methods(kit, Options())
-    return {
+    facts = {
         "Kit": f"{kit.name}: {len(order)} touch-downs, {changes} change{plural} of probe spacing",
         "Order": ", ".join(standard.name for standard in order),
-        "Methods": ", ".join(methods)
-        if allowed_calibrations(kit)
-        else "that of a model: it has no lines",
+        "Calibrations": ", ".join(each.name for each in allowed_calibrations(kit))
+        or "only with the result of a full characterisation (`model=`)",
     }
+    return facts | ({"Methods": ", ".join(possible_methods(kit, Options()))} if kit.lines else {})
+
+
+def _depends_on_lines_at(kit: Kit, covered: Mask) -> bool:
+    """Any calibration but the lines' own holds below their band, which is where all lines end."""
+    return allowed_calibrations(kit)[0].measures_lines or not covered[covered.argmax() :].all()
 
 
 def _covered(kit: Kit, frequency_hz: Real) -> Mask | None:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from vnacal.bench.connection.analyzer_backup import INTERRUPTED_FILE, AnalyzerBackup, undo_file
 from vnacal.bench.connection.session import Session
 from vnacal.bench.connection.suitability import mismatches, reservations
 from vnacal.bench.operator.dialogue import Operator
@@ -50,12 +51,15 @@ def measure(
     An automatic station goes to `position`, in metres; without one the device is landed by hand.
     `yes` says that a hand has done so already, or for a station that DC bias is off.
     """
-    result = load_result(result)
-    with Session(bench, result.solution.kit, operator, yes=yes) as session:
+    folder, result = folder_of(result), load_result(result)
+    with Session(bench, result.solution.kit, operator, yes=yes, job="vnacal measure") as session:
         if position is not None and not session.probes.automatic:
             raise InputError(f"Bench '{session.bench.name}' has no station to take a position.")
         target = Target(name, position_m=position and (_metres(position[0]), _metres(position[1])))
-        return measure_on(session, target, result, Path(out), calibration, landed=yes)
+        session.dialogue.tell(result.calibration(calibration).description)
+        return measure_on(
+            session, target, result, Path(out), calibration, landed=yes, result_folder=folder
+        )
 
 
 def measure_on(
@@ -66,12 +70,13 @@ def measure_on(
     calibration: str | None = None,
     *,
     landed: bool = False,
+    result_folder: Path | None = None,
 ) -> Measurement:
     """`measure` on an open session."""
     result.calibration(calibration)
     raw_file, corrected_file = (out / name for name in device_files(target.name))
     _require_free(raw_file, corrected_file)
-    prepare_landing(session, target, result, calibration, landed=landed)
+    prepare_landing(session, target, result, calibration, result_folder, landed=landed)
     for doubt in reservations(session, result):
         session.dialogue.tell(doubt, "warning")
     _require_writable(out)
@@ -100,7 +105,13 @@ def device_files(name: str) -> tuple[str, str]:
 
 
 def prepare_landing(
-    session: Session, target: Target, result: Result, kind: str | None, *, landed: bool
+    session: Session,
+    target: Target,
+    result: Result,
+    kind: str | None,
+    folder: Path | None,
+    *,
+    landed: bool,
 ) -> None:
     """Refuse what would fail, and set the result's sweep, before a probe touches down."""
     if landed:
@@ -111,8 +122,26 @@ def prepare_landing(
     # Some analyzers store a file for each snapshot, so one is taken only if something will change.
     analyzer, axis = session.analyzer, result.frequency_hz
     if not session.retrying(lambda: analyzer.is_correcting_at(axis, session.settings)):
-        session.remember_calibration()
+        earlier = session.remember_calibration()
+        if folder is not None:
+            _store_in_case_of_a_kill(session, earlier, folder)
     session.configure(axis)
+
+
+def folder_of(result: str | Path | Result) -> Path | None:
+    return None if isinstance(result, Result) else Path(result)
+
+
+def _store_in_case_of_a_kill(session: Session, earlier: AnalyzerBackup, folder: Path) -> None:
+    if (file := undo_file(folder).with_name(INTERRUPTED_FILE)).exists():
+        session.dialogue.tell(
+            "An earlier verify or measure was cut off before it could put the analyzer's own "
+            f"calibration back. `undo_push` does that. If you do not want it back, delete {file}.",
+            "warning",
+        )
+    else:
+        with suppress(InputError):  # a result may lie where nothing can be written
+            earlier.store(file)
 
 
 def _require_free(*files: Path) -> None:

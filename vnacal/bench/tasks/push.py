@@ -1,7 +1,7 @@
 """Put a calibration on the analyzer and verify it there, or take it off again."""
 
 from collections.abc import Mapping
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from vnacal.bench.connection.analyzer_backup import (
+    INTERRUPTED_FILE,
     describe_analyzer,
     is_same_analyzer,
     read_undo,
@@ -66,7 +67,10 @@ def push(
             f"{loaded.failures[0].message}"
         )
     file = None if isinstance(result, Result) else undo_file(Path(result))
-    with _sole_use_of(file), Session(bench, loaded.solution.kit, operator) as session:
+    with (
+        _sole_use_of(file),
+        Session(bench, loaded.solution.kit, operator, job="vnacal push") as session,
+    ):
         doubts = mismatches(session, loaded)
         if doubts and not force:
             raise InputError(
@@ -81,12 +85,17 @@ def push(
 
 
 def undo_push(result: str | Path, bench: str | Path | Bench) -> str:
-    """Bring back the calibration and sweep from before this result's last push, and say so."""
+    """Bring back the calibration and sweep from before this result's last push, and say so.
+
+    After a verify or measure that was killed, it brings back what that job had found instead.
+    """
     file = undo_file(Path(result))
+    if (interrupted := file.with_name(INTERRUPTED_FILE)).is_file():
+        file = interrupted
     if (record := read_undo(file)) is None:
         raise InputError(f"{result}: there is no push to undo, for there is no {file.name}.")
     kit = file.with_name("kit.yaml")
-    with _sole_use_of(file), Session(bench, kit) as session:
+    with _sole_use_of(file), Session(bench, kit, job="an undo of vnacal push") as session:
         if not is_same_analyzer(record["analyzer"], session.analyzer.identity):
             raise InputError(
                 f"{result}: was pushed to the {describe_analyzer(record['analyzer'])}, but this "
@@ -122,6 +131,9 @@ def push_on(session: Session, result: Result, kind: str | None, undo: Path | Non
         raise InstrumentFault(f"The push failed. {fault} {_put_back(session)}") from fault
     session.dialogue.persist(lambda: earlier.store_as_undo(undo, name))
     session.earlier = None
+    if undo is not None:
+        with suppress(OSError):  # or an undo would go back past this push
+            undo.with_name(INTERRUPTED_FILE).unlink()
     session.release()
     _announce(session, name, agreement)
     return Pushed(name, agreement.conclusive, agreement.difference)
