@@ -52,11 +52,20 @@ class LumpedElements(NamedTuple):
     shunt_admittance: Complex  # Gg + jωCg
 
 
+class Bias(NamedTuple):
+    """A method's own error, which trials cannot show: independent modes of one deviation each."""
+
+    impedance: Complex  # (modes, F): the relative error of Zc
+    inductance: Real  # (modes,): the change of Ls that goes with each, in H
+
+
 class Extraction(NamedTuple):
     impedance: Complex  # Zc
     elements: LumpedElements | None  # None for a kit with no resistor
     misfit: float | None = None  # of the method's assumption, in standard errors
     trans_wafer: TransWafer | None = None  # where a second wafer gave Zc
+    bias: Bias | None = None  # of the method in use; None in trials and in a loaded result
+    doubt: str | None = None  # why the fit is not to be used, as a clause
 
 
 def elements_for(
