@@ -11,7 +11,7 @@ import socket
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pyvisa
 from pyvisa.constants import ResourceAttribute, StatusCode
@@ -157,8 +157,7 @@ class Link:
             manager = pyvisa.ResourceManager(self._backend)
             visa = manager.open_resource(self.resource, open_timeout=timeout_ms)
         except Exception as error:
-            # pyvisa-py's word for a host that is silent, and on Windows for one that refuses.
-            if str(error) == f"could not connect: {StatusCode.error_timeout!s}":
+            if self.resource.upper().startswith("TCPIP") and _means_unreachable(error):
                 raise self._nothing_listening() from error
             raise LinkError(f"cannot open {self.resource}: {error}") from error
         if not isinstance(visa, MessageBasedResource):
@@ -170,6 +169,7 @@ class Link:
         if self.is_socket:
             self._socket = _tuned_socket(visa, self.timeout_s)
         else:
+            _notice_closed_rpc_socket(visa)
             with suppress(pyvisa.VisaIOError, NotImplementedError):  # a serial port has no clear
                 visa.clear()
         self.greet()
@@ -242,14 +242,42 @@ def closed_on_failure(link: Link) -> Iterator[None]:
         raise
 
 
+def _means_unreachable(error: Exception) -> bool:
+    """Each protocol has its own way to say that a host is silent or refuses the connection."""
+    return (
+        isinstance(error, ConnectionError | TimeoutError)
+        or getattr(error, "error_code", None) == StatusCode.error_resource_not_found
+        or str(error) == f"could not connect: {StatusCode.error_timeout!s}"
+    )
+
+
+def _interface(visa: MessageBasedResource) -> Any:
+    """What pyvisa-py talks through; None with any other back end."""
+    session = getattr(visa.visalib, "sessions", {}).get(visa.session)
+    return getattr(session, "interface", None)
+
+
+class _SocketThatNoticesClosing(socket.socket):
+    def recv(self, size: int, flags: int = 0, /) -> bytes:
+        if not (received := super().recv(size, flags)) and size:
+            raise ConnectionResetError("the instrument closed the connection")
+        return received
+
+
+def _notice_closed_rpc_socket(visa: MessageBasedResource) -> None:
+    """On VXI-11 pyvisa-py would spin on a closed socket until the timeout, which may be hours."""
+    client = _interface(visa)
+    if isinstance(connection := getattr(client, "sock", None), socket.socket):
+        client.sock = _SocketThatNoticesClosing(fileno=connection.detach())
+
+
 def _tuned_socket(visa: MessageBasedResource, timeout_s: float) -> socket.socket | None:
     """Find pyvisa-py's socket and switch off Nagle's algorithm, as vendors' VISAs do by default.
 
     It costs 40 ms for each write that a query follows, and for each block over 4 kB. pyvisa-py
     refuses VI_ATTR_TCPIP_NODELAY, hence the reach into its session.
     """
-    session = getattr(visa.visalib, "sessions", {}).get(visa.session)
-    connection = getattr(session, "interface", None)
+    connection = _interface(visa)
     if not isinstance(connection, socket.socket):
         return None
     connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

@@ -49,6 +49,11 @@ def parse_number(reply: str, query: str) -> float:
     raise ReplyError(f"{query!r} was answered with {reply[:80]!r}, which is not a number")
 
 
+def parse_list(reply: str) -> list[str]:
+    """Read one string that holds a comma-separated list."""
+    return [item.strip() for item in unquote(reply).split(",")]
+
+
 class Scpi:
     """An instrument that has answered `*IDN?`, and must do so alike on every new connection."""
 
@@ -82,12 +87,25 @@ class Scpi:
             self._explain_silence(query)
             raise
 
+    def try_query(self, query: str) -> str | None:
+        """Ask what this model, firmware or set of options may not know; None if it does not.
+
+        An unknown query gets no reply, so a harmless one goes in front and spares the timeout.
+        """
+        try:
+            _, was_answered, reply = self.query(f"*ESE?;:{query.lstrip(':')}").partition(";")
+        except RefusedError:
+            return None
+        if was_answered and reply.strip():
+            return reply.strip()
+        self.take_errors()
+        return None
+
     def query_number(self, query: str) -> float:
         return parse_number(self.query(query), query)
 
     def query_list(self, query: str) -> list[str]:
-        """Read one string that holds a comma-separated list."""
-        return [item.strip() for item in unquote(self.query(query)).split(",")]
+        return parse_list(self.query(query))
 
     def query_floats(self, query: str, count: int) -> NDArray[np.float64]:
         """Read a block of exactly `count` finite numbers."""

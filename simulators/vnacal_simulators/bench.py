@@ -6,14 +6,13 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Literal, Self, TypeVar
 
-from .analyzers.analyzer import Analyzer, Build
-from .analyzers.leftovers import leave_calibrated, leave_dirty
-from .analyzers.pna import Pna
-from .analyzers.rohde_schwarz import Zna, Zva
-from .analyzers.vectorstar import VectorStar
+from .analyzers.analyzer import Build
+from .analyzers.leftovers import LEFTOVERS
+from .analyzers.models import ANALYZERS
 from .meters import Keithley2000, Keithley2400, Keysight34465, Meter
 from .physics.recording import Recording
 from .physics.setup import Setup, check_mistake
+from .protocols import start_server
 from .rig import Rig, Site
 from .scpi.errors import Code, ScpiError
 from .scpi.parameters import Parameter, quoted
@@ -27,26 +26,21 @@ from .stations.velox import Velox
 
 T = TypeVar("T")
 
-_ANALYZERS: dict[str, Callable[[Rig, Build], Analyzer]] = {
-    "pna": Pna,
-    "vectorstar": VectorStar,
-    "zna": Zna,
-    "zva": Zva,
-}
 _METERS: dict[str, Callable[[Rig], Meter]] = {
     "keysight": Keysight34465,
     "keithley2000": Keithley2000,
     "keithley2400": Keithley2400,
 }
 _STATIONS: dict[str, type[Station]] = {"sentio": Sentio, "velox": Velox}
-DIALECTS = tuple(_ANALYZERS)
+DIALECTS = tuple(ANALYZERS)
 
 
 class SimulatedBench:
     """Serves a `Setup` or a `Recording` from construction until `close`, or the end of a `with`.
 
-    `port` is the analyzer's TCP port; 0 takes a free one. `ports` are the analyzer's ports that
-    are wired to probes 1 and 2. Sweeps take no time unless `real_time` is set.
+    `port` is the analyzer's TCP port; 0 takes a free one. `link` is "socket", "vxi11" or "hislip".
+    `ports` are the analyzer's ports that are wired to probes 1 and 2.
+    Sweeps take no time unless `real_time` is set.
 
     On a station the wafer lies on the chuck `site`. `positioner` names the one that is motorised,
     such as "east" on SENTIO or "2" on Velox; it leaves the other probe in `positioner_direction`.
@@ -59,6 +53,7 @@ class SimulatedBench:
         *,
         dialect: str = "pna",
         port: int = 0,
+        link: str = "socket",
         ports: tuple[int, int] = (1, 2),
         port_count: int | None = None,
         max_frequency_hz: float = 220e9,
@@ -76,7 +71,7 @@ class SimulatedBench:
         build = Build(
             _port_count(ports, port_count), (ports[0], ports[1]), max_frequency_hz, real_time
         )
-        self.analyzer = _chosen("dialect", dialect, _ANALYZERS)(rig, build)
+        self.analyzer = _chosen("dialect", dialect, ANALYZERS)(rig, build)
         model = "keysight" if meter is True else meter
         self.meter = _chosen("meter", model, _METERS)(rig) if model else None
         self.station: Station | None = None
@@ -89,7 +84,7 @@ class SimulatedBench:
                 ThermalChuck(rig, compensated=thermal == "compensated") if thermal else None,
             )
         self._add_control_commands()
-        self._servers = [Server(self.analyzer.serve, port)]
+        self._servers = [start_server(link, self.analyzer.serve, port)]
         self.analyzer_resource = self._servers[0].resource
         self.meter_resource = self._serve(self.meter)
         self.station_resource = self._serve(self.station)
@@ -185,10 +180,8 @@ class SimulatedBench:
             if fault == "drop-link":
                 for server in self._servers[:1]:
                     server.drop_clients()
-            elif fault == "user-calibration":
-                leave_calibrated(self.analyzer)
-            elif fault in ("dirty-start", "dirty-start-ascii"):
-                leave_dirty(self.analyzer, "ASC" if fault.endswith("ascii") else "REAL32")
+            elif fault in LEFTOVERS:
+                LEFTOVERS[fault](self.analyzer)
             else:
                 self._rig.faults.arm(fault, value, times)
 

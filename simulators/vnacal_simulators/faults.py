@@ -6,7 +6,24 @@ import math
 from dataclasses import dataclass
 
 # These happen when they are injected.
-IMMEDIATE = ("dirty-start", "dirty-start-ascii", "user-calibration", "drop-link")
+IMMEDIATE = (
+    "dirty-start",
+    "dirty-start-ascii",
+    "user-calibration",
+    "drop-link",
+    "source-off",
+    "frequency-offset",
+    "port-extensions",
+    "fixturing",
+    "attenuator",
+    "other-channel",
+    "titled-trace",
+    "extenders",
+    "extenders-no-test-set",
+    "switch-matrix",
+    "one-reference-receiver",
+    "unknown-model",
+)
 # These act on every occasion until they are cleared.
 LASTING = (
     "block-newline",
@@ -14,6 +31,20 @@ LASTING = (
     "slow-sweep",
     "swap-ports",
     "swap-load-match",
+    "switch-terms-removed",
+    "dead-switch-terms",
+    "inverted-switch-terms",
+    "no-sweep-status",
+    "no-averaging",
+    "stuck-bandwidth",
+    "stuck-in-hold",
+    "wrong-axis",
+    "wrong-byte-order",
+    "mute-error-queue",
+    "correction-stays-on",
+    "hidden-interpolation",
+    "ignore-recall",
+    "refuse-delete",
     "station-no-newline",
 )
 # These act once.
@@ -24,6 +55,8 @@ PASSING = (
     "few-values",
     "extra-values",
     "endless-sweep",
+    "abort-sweep",
+    "abort-reverse-sweep",
     "drop-during-sweep",
     "drop-after-term",
     "refuse-term",

@@ -28,19 +28,34 @@ class Link:
             return received
         raise HangUp
 
-    def send(self, data: bytes) -> None:
+    def receive_exactly(self, count: int) -> bytes:
+        received = bytearray()
+        while len(received) < count:
+            if not (part := self._connection.recv(min(count - len(received), 1 << 18))):
+                raise HangUp
+            received += part
+        return bytes(received)
+
+    def send(self, data: bytes, *, end: bool = True) -> None:
+        """`end` marks the last part of a reply, which a bare socket has no way to signal."""
         self.has_sent = True
         self._connection.sendall(data)
+
+    def hang_up(self) -> None:
+        with contextlib.suppress(OSError):
+            self._connection.shutdown(socket.SHUT_RDWR)
 
 
 class Server:
     """Listens from construction until `stop`, and runs `serve` for each client."""
 
-    def __init__(self, serve: Callable[[Link], None], port: int = 0) -> None:
+    def __init__(
+        self, serve: Callable[[Link], None], port: int = 0, resource: str = "{host}::{port}::SOCKET"
+    ) -> None:
         self._serve = serve
         self._listener = socket.create_server((HOST, port))
         self._listener.setblocking(False)
-        self.resource = f"TCPIP::{HOST}::{self._listener.getsockname()[1]}::SOCKET"
+        self.resource = "TCPIP::" + resource.format(host=HOST, port=self._listener.getsockname()[1])
         self._alarm, self._bell = socket.socketpair()
         self._clients: dict[socket.socket, threading.Thread] = {}
         self._clients_lock = threading.Lock()

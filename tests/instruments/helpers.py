@@ -10,7 +10,11 @@ import skrf
 from vnacal_instruments import SweepSettings
 from vnacal_simulators import Imperfections, Setup, Standard, Wafer, silicon
 
-DIALECTS = ["pna", "vectorstar", "zna", "zva"]
+KEYSIGHT = ["pna", "pna-a07", "pna-a09", "e5080b", "p50xx", "m980xa"]
+ROHDE_SCHWARZ = ["zna", "znb", "znbt", "zva"]
+DIALECTS = [*KEYSIGHT, "vectorstar", *ROHDE_SCHWARZ]
+# One of each driver class, for the tests that wait or move much data.
+FAMILIES = ["pna", "e5080b", "vectorstar", "zna"]
 SWEEP = SweepSettings(1e8, 110e9, 101, "log", if_bandwidth_hz=1e5, power_dbm=-17.0, averages=1)
 SHORT_TIMEOUT_S = 0.5  # for tests that wait one out
 FLOAT32 = 1e-6
@@ -27,6 +31,13 @@ def make_setup(noise=0.0):
 
 def assert_close(actual, expected, tolerance=FLOAT32):
     np.testing.assert_allclose(actual, expected, rtol=tolerance, atol=tolerance / 100)
+
+
+def assert_no_errors(bench):
+    """But for the one query with which the driver finds out what old firmware knows."""
+    errors = [error.text for error in bench.analyzer.error_history]
+    asked = ["Parameter not allowed;CALC1:PAR:CAT:EXT?"] * ("A.07" in bench.analyzer.identity)
+    assert errors == asked
 
 
 def time_out_soon(link, *queries):

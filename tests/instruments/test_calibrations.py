@@ -8,7 +8,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.instruments.helpers import DIALECTS, SWEEP, assert_close, make_setup
+from tests.instruments.helpers import (
+    DIALECTS,
+    ROHDE_SCHWARZ,
+    SWEEP,
+    assert_close,
+    assert_no_errors,
+    make_setup,
+)
 from vnacal_instruments import RefusedError, open_analyzer
 from vnacal_instruments.link import Link
 from vnacal_instruments.scpi import Scpi
@@ -35,7 +42,11 @@ def assert_active(bench, terms):
 @pytest.mark.parametrize(
     ("dialect", "ports"),
     [(dialect, ports) for dialect in DIALECTS for ports in [(1, 2), (2, 1)]]
-    + [(dialect, ports) for dialect in ("pna", "zna", "zva") for ports in [(3, 4), (4, 1)]],
+    + [
+        (dialect, ports)
+        for dialect in ("pna", "pna-a07", "m980xa", "znbt", "zva")
+        for ports in [(3, 4), (4, 1)]
+    ],
 )
 def test_the_analyzer_corrects_to_the_true_device_on_any_pair_of_ports(dialect, ports):
     with (
@@ -51,7 +62,7 @@ def test_the_analyzer_corrects_to_the_true_device_on_any_pair_of_ports(dialect, 
     assert_close(raw.s, s)
     assert_close([raw.forward_switch, raw.reverse_switch], [forward, reverse])
     assert np.abs(corrected - bench.source.wafer.true_s("dut", raw.frequency_hz)).max() < 1e-5
-    assert not bench.analyzer.error_history
+    assert_no_errors(bench)
 
 
 def test_release_switches_correction_back_on(bench, analyzer):
@@ -77,7 +88,7 @@ def test_any_text_becomes_a_plain_name(bench, analyzer, text):
     name, terms = push(bench, analyzer, text)
     assert re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,59}", name)
     assert_active(bench, terms)
-    assert not bench.analyzer.error_history
+    assert_no_errors(bench)
 
 
 def test_undo_brings_back_the_users_calibration_and_sweep(bench, analyzer):
@@ -191,7 +202,7 @@ def test_unfit_terms_are_refused_with_the_calibration_untouched(bench, analyzer)
 def test_isolation_is_uploaded_or_refused_but_never_dropped(bench, analyzer, dialect):
     _, terms = push(bench, analyzer)
     leaky = terms | {"forward isolation": np.full(SWEEP.points, 1e-3j)}
-    if dialect in ("zna", "zva"):
+    if dialect in ROHDE_SCHWARZ:
         with pytest.raises(RefusedError, match="no isolation term"):
             analyzer.upload_calibration(leaky, "leaky")
     else:

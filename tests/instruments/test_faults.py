@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.instruments.helpers import (
+    FAMILIES,
     SHORT_TIMEOUT_S,
     SWEEP,
     assert_close,
@@ -62,6 +63,7 @@ def test_a_block_may_lack_its_final_newline(bench, analyzer, nth):
     assert_measures_the_truth(bench, analyzer)
 
 
+@pytest.mark.parametrize("dialect", FAMILIES)
 @pytest.mark.parametrize(
     ("fault", "error", "cause"),
     [
@@ -77,19 +79,21 @@ def test_a_block_of_the_wrong_length_fails_and_the_next_is_in_step(
     analyzer.configure(SWEEP)
     bench.inject(fault, 2)  # the first block is the frequencies
     if error is InstrumentTimeoutError:
-        time_out_soon(analyzer._scpi.link, "CALC1:DATA:SDAT?", "CALC1:DATA? ")
+        time_out_soon(analyzer._scpi.link, "DATA:SDAT", "CALC1:DATA? ")
     with pytest.raises(error, match=cause):
         analyzer.measure_raw()
     bench.land("short")
     assert_measures_the_truth(bench, analyzer)
 
 
+@pytest.mark.parametrize("dialect", FAMILIES)
 def test_20001_points_arrive_whole_in_uneven_chunks(bench, analyzer):
     assert len(analyzer.configure(replace(SWEEP, points=20001)).frequency_hz) == 20001
     bench.inject("uneven-chunks")
     assert_measures_the_truth(bench, analyzer)
 
 
+@pytest.mark.parametrize("dialect", FAMILIES)
 def test_a_sweep_of_three_timeouts_gives_fresh_data(bench, impatient_analyzer):
     impatient_analyzer.configure(replace(SWEEP, averages=6))
     impatient_analyzer.measure_raw()
@@ -98,6 +102,7 @@ def test_a_sweep_of_three_timeouts_gives_fresh_data(bench, impatient_analyzer):
     assert_measures_the_truth(bench, impatient_analyzer)
 
 
+@pytest.mark.parametrize("dialect", FAMILIES)
 def test_a_sweep_that_never_ends_fails_and_says_why(bench, impatient_analyzer):
     impatient_analyzer.configure(SWEEP)
     bench.inject("endless-sweep")

@@ -154,7 +154,7 @@ def test_a_bad_resource_or_back_end_is_a_link_error(backend):
     [(BLOCK + b"\n", True), (BLOCK, True), (BLOCK[:8] + b"\n", False), (2 * BLOCK, False)],
 )
 def test_on_a_bus_with_an_end_signal_a_block_is_read_to_that_end(monkeypatch, rest, is_whole):
-    visa = Mock(spec=pyvisa.resources.MessageBasedResource)
+    visa = Mock(spec=pyvisa.resources.MessageBasedResource, visalib=None)
     visa.read_bytes.side_effect = [b"#2", b"16"]
     visa.read_raw.side_effect = lambda: rest if visa.read_termination is None else rest[:1]
     monkeypatch.setattr(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from skrf.vi.vna.keysight import PNA
 
-from tests.instruments.helpers import SWEEP, assert_close, make_setup
+from tests.instruments.helpers import KEYSIGHT, SWEEP, assert_close, assert_no_errors, make_setup
 from vnacal_instruments import Analyzer, RefusedError, open_analyzer
 from vnacal_simulators import SimulatedBench
 
@@ -29,7 +29,7 @@ def visible_state(bench):
 
 
 def test_the_driver_is_chosen_by_identity(analyzer, dialect):
-    vendor = {"pna": "keysight", "vectorstar": "anritsu"}.get(dialect, "rohde")
+    vendor = ("keysight", "agilent") if dialect in KEYSIGHT else ("anritsu", "rohde")
     assert analyzer.identity.vendor.lower().startswith(vendor)
     assert analyzer.identity.serial in str(analyzer.identity)
 
@@ -46,7 +46,7 @@ def test_raw_data_and_switch_terms_are_the_truth(bench, analyzer, spacing, grid)
     assert_close(raw.forward_switch, forward)
     assert_close(raw.reverse_switch, reverse)
     assert analyzer.measure_raw().forward_switch is None
-    assert not bench.analyzer.error_history
+    assert_no_errors(bench)
 
 
 @pytest.mark.parametrize("averages", [1, 4])
@@ -191,7 +191,9 @@ def test_the_log_has_a_line_for_each_message_and_blocks_by_size(bench):
         analyzer.upload_calibration(bench.source.true_error_terms(axis), "logged")
     assert log[0] == "> *IDN?"
     assert all(line[:2] in ("> ", "< ") and line.isprintable() and len(line) < 150 for line in log)
-    assert sum(line[0] == ">" for line in log) == len(bench.analyzer.commands)
+    assert sum(1 + line.count(";") for line in log if line[0] == ">") == len(
+        bench.analyzer.commands
+    )
     assert log.count("< <block of 1616 bytes>") >= 10
     assert sum(line.endswith(",<block of 1616 bytes>") for line in log) >= 10
 

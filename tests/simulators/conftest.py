@@ -3,7 +3,7 @@ from contextlib import ExitStack
 import pytest
 
 from tests.simulators.support import GRID, SPELLINGS, Client, make_wafer
-from vnacal_simulators import DIALECTS, Setup, SimulatedBench
+from vnacal_simulators import Setup, SimulatedBench
 
 
 @pytest.fixture
@@ -30,7 +30,7 @@ def connect(stack):
     return connect
 
 
-@pytest.fixture(params=DIALECTS)
+@pytest.fixture(params=SPELLINGS)
 def dialect(request):
     return request.param
 

@@ -138,7 +138,7 @@ def test_known_commands_with_wrong_arguments_break_nothing(kind, random):
     instrument = offline(kind).analyzer if kind in DIALECTS else offline(meter=kind).meter
     headers = headers_of(instrument)
     if kind in DIALECTS:
-        spelling = SPELLINGS[kind]
+        spelling = SPELLINGS.get(kind, SPELLINGS["zna" if kind.startswith("znb") else "pna"])
         for message in ("SENS:SWE:POIN 3", spelling.binary, spelling.create.format(1, 2)):
             instrument.execute(message.encode())
     for _ in range(250):

@@ -34,7 +34,19 @@ Spacing = Literal["log", "linear"]
 ResistanceSource = Literal["kit", "prompt", "meter"]
 StationType = Literal["manual", "sentio", "velox"]
 PositionerType = Literal["manual", "motorised"]
-Dialect = Literal["pna", "vectorstar", "zna", "zva"]
+Dialect = Literal[
+    "pna",
+    "pna-a07",
+    "pna-a09",
+    "e5080b",
+    "p50xx",
+    "m980xa",
+    "vectorstar",
+    "zna",
+    "znb",
+    "znbt",
+    "zva",
+]
 Substrate = Literal["auto", "silicon", "quartz"]
 Mistake = Literal["lifted", "poor-contact", "notch", "wrong-standard", "same-again"]
 

@@ -1,20 +1,21 @@
 """The one interface to every analyzer: the procedure, with the commands left to a dialect."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from vnacal_instruments.analyzers.calibrations import Calibrations
-from vnacal_instruments.analyzers.dialect import Dialect
+from vnacal_instruments.analyzers.dialect import Dialect, Ratio
+from vnacal_instruments.analyzers.freshness import is_fresh
+from vnacal_instruments.analyzers.signal_path import SignalPath, SignalPathReader
 from vnacal_instruments.analyzers.snapshot import Snapshot
 from vnacal_instruments.analyzers.stimulus import (
     Stimulus,
     Values,
-    is_too_strong,
+    is_above,
     nonsense_in,
     on_axis,
     same_axis,
@@ -36,6 +37,7 @@ from vnacal_instruments.errors import (
 )
 
 _PASSES_ALLOWED = 4  # one pass from each port, and as much again for band switching and retrace
+_SWEEP_ATTEMPTS = 3
 _LONGEST_WAIT_S = 2 * 3600.0
 
 
@@ -55,6 +57,23 @@ class Analyzer:
         self._calibrations = Calibrations(dialect, self._stimulus)
         self._asked: SweepSettings | None = None
         self._accepted: Values | None = None
+        self._power_limit_dbm: float | None = None  # for what `release` lets sweep
+        self._last_read: Complexes | None = None
+        self._signal_path = SignalPathReader(dialect)
+
+    @property
+    def switch_term_problem(self) -> str | None:
+        """Why this model cannot measure switch terms, or None if it can."""
+        return self._dialect.switch_term_problem
+
+    def signal_path(self, *, power_ceiling_dbm: float | None = None) -> SignalPath:
+        """Read the settings that spoil a calibration if they are wrong or change after it.
+
+        Call it after `configure`, since an automatic attenuator follows the power. Other channels
+        are held against `power_ceiling_dbm`.
+        """
+        self._address()
+        return self._signal_path.read(power_ceiling_dbm)
 
     def is_correcting_at(self, frequency_hz: ArrayLike, settings: SweepSettings) -> bool:
         """Whether correction is on and `configure_frequencies` would change nothing."""
@@ -85,6 +104,7 @@ class Analyzer:
         if nonsense := nonsense_in(settings):
             raise RefusedError("; ".join(nonsense))
         self._asked, self._accepted = settings, None
+        self._power_limit_dbm = settings.power_dbm
         got = self._prepare()
         return ActualSweep(
             frequency_hz=self._read_axis(got.points),
@@ -110,33 +130,14 @@ class Analyzer:
 
     def measure_raw(self, *, switch_terms: bool = False) -> RawSweep:
         """Take one fresh sweep with correction off."""
-        sweep = self._prepare(switch_terms=switch_terms)
-        self._dialect.set_correction(False)  # after the traces: a new one can switch it back on
-        self._sweep(sweep)
-        raw = RawSweep(self._read_axis(sweep.points), self._read_s(sweep.points, corrected=False))
-        if not switch_terms:
-            return raw
-        first, second = self._dialect.ports
-        return replace(
-            raw,
-            forward_switch=self._dialect.read_switch_term(first, second, sweep.points),
-            reverse_switch=self._dialect.read_switch_term(second, first, sweep.points),
-        )
+        if switch_terms and self.switch_term_problem:
+            raise RefusedError(self.switch_term_problem)
+        axis, s, ratios = self._measure(self._dialect.switch_ratios if switch_terms else ())
+        return RawSweep(axis, s, *ratios)
 
     def measure_corrected(self) -> Complexes:
         """Take one fresh sweep, (F, 2, 2), with a calibration that was made for this sweep."""
-        sweep = self._prepare()
-        if not self._resume_correction():
-            raise RefusedError(
-                f"the {self.identity.model} has no active calibration for this sweep"
-            )
-        if not self._dialect.corrects_exactly():
-            raise RefusedError(
-                f"the calibration on the {self.identity.model} was made for another sweep or other "
-                "ports, and would have to be interpolated"
-            )
-        self._sweep(sweep)
-        return self._read_s(sweep.points, corrected=True)
+        return self._measure(corrected=True)[1]
 
     def snapshot_calibration(self) -> dict[str, Any]:
         """Note the active calibration and stimulus, as JSON data. Call it before `configure`.
@@ -163,27 +164,32 @@ class Analyzer:
 
         The sweep stays held until `release`.
         """
-        earlier = Snapshot.from_json(snapshot, self.identity, self._stimulus.headers)
+        earlier = Snapshot.from_json(snapshot, self.identity, self._stimulus)
         self._address()
         self._dialect.hold()
         state = self._calibrations.restore(earlier, power_ceiling_dbm)
         self._asked = self._accepted = None
+        self._power_limit_dbm = power_ceiling_dbm
         return state
 
     def release(self) -> None:
         """Hand the analyzer back: S-parameters on screen, corrected where it can, and sweeping.
 
-        It stays held only if its power is above what `configure` asked for.
+        It stays held only if it would sweep above the power that `configure` asked for, or above
+        the ceiling of `restore_calibration`.
         """
         self._address()
         self._dialect.show_s_parameters()
         if not self._resume_correction():
             self._dialect.set_correction(False)
-        present = self._stimulus.settings_of(self._stimulus.read())
-        if self._asked is None or not is_too_strong(self._asked, present):
+        powers = [self._stimulus.settings_of(self._stimulus.read()).power_dbm]
+        if self._dialect.channels_run_together:
+            powers += [channel.power_dbm for channel in self._dialect.other_channels()]
+        if self._power_limit_dbm is None or not is_above(max(powers), self._power_limit_dbm):
             self._dialect.hand_back()
         else:
             self._dialect.hold()
+            self._dialect.free_front_panel()
 
     def close(self) -> None:
         """Close the link, and leave the analyzer as it is."""
@@ -208,7 +214,7 @@ class Analyzer:
         yield
         self._scpi.write(f"{self._commands.sweep_mode} {mode}")
 
-    def _prepare(self, *, switch_terms: bool = False) -> SweepSettings:
+    def _prepare(self, ratios: Sequence[Ratio] = ()) -> SweepSettings:
         """Hold the sweep, set it again if anyone has changed it, and return it as it now is."""
         self._address()
         self._dialect.hold()
@@ -220,13 +226,53 @@ class Analyzer:
                 )
             values = self._accepted = self._stimulus.read()
         self._scpi.write(*self._commands.binary_format, " ".join(self._commands.internal_trigger))
-        self._dialect.define_traces(switch_terms=switch_terms)
+        self._dialect.define_traces(ratios)
         return self._stimulus.settings_of(values)
 
     def _try(self, settings: SweepSettings) -> list[str]:
         refusals = self._stimulus.write(self._stimulus.values_for(settings))
         got = self._stimulus.settings_of(self._stimulus.read())
-        return shortfalls(settings, got) + refusals
+        advice = self._dialect.log_sweep_advice if settings.spacing != got.spacing else ()
+        return [*shortfalls(settings, got), *refusals, *advice]
+
+    def _measure(
+        self, ratios: Sequence[Ratio] = (), *, corrected: bool = False
+    ) -> tuple[Floats, Complexes, list[Complexes]]:
+        """The axis, S and ratios of one sweep that nothing else has aborted or altered."""
+        for attempt in range(_SWEEP_ATTEMPTS):
+            sweep = self._prepare(ratios)
+            if corrected:
+                self._require_exact_correction()
+            else:  # after the traces: a new one can switch it back on
+                self._dialect.set_correction(False)
+            self._sweep(sweep)
+            complete = self._dialect.reports_complete_sweep(sweep.averages)
+            axis, s = self._read_axis(sweep.points), self._read_s(sweep.points, corrected=corrected)
+            measured = [self._dialect.read_ratio(ratio, sweep.points) for ratio in ratios]
+            previous, self._last_read = self._last_read, s.copy()
+            if (
+                is_fresh(s, previous, reported_complete=complete, is_retake=attempt > 0)
+                and self._stimulus.settings_of(self._stimulus.read()) == sweep
+                and self._dialect.is_correcting() == corrected
+                and not self._dialect.is_running()
+            ):
+                return axis, s, measured
+        raise InstrumentError(
+            f"the sweep of the {self.identity.model} was aborted or changed {_SWEEP_ATTEMPTS} "
+            "times in a row, so its data was not used: see that no other program, and nobody at "
+            "the front panel, is using the analyzer"
+        )
+
+    def _require_exact_correction(self) -> None:
+        if not self._resume_correction():
+            raise RefusedError(
+                f"the {self.identity.model} has no active calibration for this sweep"
+            )
+        if not self._dialect.corrects_exactly():
+            raise RefusedError(
+                f"the calibration on the {self.identity.model} was made for another sweep or other "
+                "ports, and would have to be interpolated"
+            )
 
     def _resume_correction(self) -> bool:
         if self._calibrations.wanted_off:
@@ -253,7 +299,7 @@ class Analyzer:
             ) from error
 
     def _read_axis(self, points: int) -> Floats:
-        axis = self._scpi.query_floats(f"{self._commands.axis}?", points)
+        axis = self._scpi.query_floats(self._dialect.axis_query(), points)
         if not (np.all(axis > 0) and np.all(np.diff(axis) > 0)):
             raise ReplyError(f"the frequencies of the {self.identity.model}'s sweep do not rise")
         return axis

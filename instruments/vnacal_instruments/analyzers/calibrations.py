@@ -55,6 +55,7 @@ class Calibrations:
             interruption.add_note(self._roll_back(name, before))
             raise
         self.wanted_off = False
+        self._dialect.stored.append(name)
         return name
 
     def restore(self, snapshot: Snapshot, power_ceiling_dbm: float | None) -> str:

@@ -3,13 +3,15 @@
 import secrets
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
+from vnacal_instruments.analyzers.path_settings import Setting
 from vnacal_instruments.analyzers.sweep import Complexes, SweepSettings
 from vnacal_instruments.analyzers.terms import Term
 from vnacal_instruments.errors import RefusedError
-from vnacal_instruments.scpi import Scpi
+from vnacal_instruments.scpi import Scpi, parse_number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,25 +36,56 @@ class Commands:
     axis: str
     correction: str = "SENS1:CORR:STAT"
     binary_format: tuple[str, ...]  # whole commands, for 64-bit little-endian blocks
+    transient: tuple[str, ...] = ("FORM:DATA", "FORM:BORD")  # what a sweep sets and leaves set
+    # Whole queries, which a model may lack. "{port}" or "{receiver}" asks for each of the ports.
+    signal_path: tuple[tuple[Setting, str], ...]
+
+
+class Ratio(NamedTuple):
+    """Two waves such as "a2" and "b2", while port `source` drives."""
+
+    numerator: str
+    denominator: str
+    source: int
+
+
+class Channel(NamedTuple):
+    number: int
+    is_sweeping: bool
+    power_dbm: float  # the highest at our two ports
 
 
 class Dialect(ABC):
     """Two ports of channel 1, in one family's SCPI."""
 
-    commands: ClassVar[Commands]
+    commands: Commands
     has_isolation: ClassVar[bool] = True
+    channels_run_together: ClassVar[bool] = False  # no channel can be held, or let run, alone
+    alters_raw_data: ClassVar[tuple[Setting, ...]] = ()  # these act ahead of where it is read
+    log_sweep_advice: ClassVar[tuple[str, ...]] = ()  # why a log sweep may be refused
 
     def __init__(self, scpi: Scpi, ports: tuple[int, int]) -> None:
         self.scpi = scpi
         self.ports = ports
+        self.switch_term_problem: str | None = None
+        self.stored: list[str] = []  # the calibrations that this driver has put on the analyzer
 
     @property
     def s_parameters(self) -> list[str]:
         """S11, S12, S21 and S22 of our pair, in the analyzer's port numbers."""
         return [f"S{receiver}{source}" for receiver in self.ports for source in self.ports]
 
+    @property
+    def switch_ratios(self) -> list[Ratio]:
+        """The forward and the reverse switch term: a/b at the port that is not driving."""
+        directions = (self.ports, self.ports[::-1])
+        return [Ratio(f"a{load}", f"b{load}", source) for source, load in directions]
+
+    def count_ports(self) -> int:
+        return round(self.scpi.query_number(f"{self.commands.port_count}?"))
+
     def check_ports(self) -> None:
-        count = min(round(self.scpi.query_number(f"{self.commands.port_count}?")), 9)
+        count = min(self.count_ports(), 9)
         if len(set(self.ports)) != 2 or not all(1 <= port <= count for port in self.ports):
             raise RefusedError(
                 f"ports {self.ports} cannot be used: choose two different ones of ports 1 to "
@@ -61,6 +94,25 @@ class Dialect(ABC):
 
     def hold(self) -> None:
         self.scpi.write(f"{self.commands.sweep_mode} {self.commands.hold}")
+
+    def is_running(self) -> bool:
+        return self.scpi.query(f"{self.commands.sweep_mode}?") == self.commands.continuous
+
+    def other_channels(self) -> list[Channel]:
+        """Those that answer, which a channel of a special measurement class may not."""
+        commands, channels = self.commands, []
+        levels = dict.fromkeys(p.format(port=port) for p in commands.powers for port in self.ports)
+        for number in sorted(set(self.channel_numbers()) - {1}):
+            mode, *powers = (
+                self.scpi.try_query(f"{header.replace('1', str(number), 1)}?")
+                for header in (commands.sweep_mode, *levels)
+            )
+            if known := [parse_number(power, "the power") for power in powers if power]:
+                channels.append(Channel(number, mode != commands.hold, max(known)))
+        return channels
+
+    def axis_query(self) -> str:
+        return f"{self.commands.axis}?"
 
     def is_correcting(self) -> bool:
         return bool(self.scpi.query_number(f"{self.commands.correction}?"))
@@ -96,24 +148,39 @@ class Dialect(ABC):
         """Make channel 1 the one that commands act on, changing no measurement."""
 
     @abstractmethod
-    def define_traces(self, *, switch_terms: bool) -> None:
-        """Have the next sweep measure the four S-parameters, and the switch terms if asked."""
+    def channel_numbers(self) -> list[int]:
+        """The channels that exist, as far as the analyzer tells."""
+
+    @abstractmethod
+    def define_traces(self, ratios: Sequence[Ratio]) -> None:
+        """Have the next sweep measure the four S-parameters, and these ratios."""
 
     @abstractmethod
     def show_s_parameters(self) -> None:
         """Put the four S-parameters on screen, and remove the helper traces."""
 
     @abstractmethod
+    def note_display(self) -> list[str]:
+        """What `restore_display` needs to undo the changes to traces and formats."""
+
+    @abstractmethod
+    def restore_display(self, noted: list[str]) -> None: ...
+
+    @abstractmethod
     def sweep_commands(self, averages: int) -> tuple[str, ...]:
         """The commands that start a fresh, fully averaged sweep, whose end `*OPC?` awaits."""
+
+    @abstractmethod
+    def reports_complete_sweep(self, averages: int) -> bool:
+        """Whether the analyzer says that what `sweep_commands` started ran to its end."""
 
     @abstractmethod
     def read_s_parameter(self, parameter: str, points: int, *, corrected: bool) -> Complexes:
         """Read one of `s_parameters`."""
 
     @abstractmethod
-    def read_switch_term(self, source: int, load: int, points: int) -> Complexes:
-        """Read a/b at the load port while the source port drives."""
+    def read_ratio(self, ratio: Ratio, points: int) -> Complexes:
+        """Read one of those that `define_traces` was given."""
 
     @abstractmethod
     def corrects_exactly(self) -> bool:
@@ -142,6 +209,10 @@ class Dialect(ABC):
     @abstractmethod
     def store_calibration(self, name: str) -> None:
         """Keep the terms on the analyzer's disk, once they have been read back."""
+
+    @abstractmethod
+    def delete_calibration(self, name: str) -> None:
+        """Remove a stored calibration from the analyzer's disk."""
 
     def apply_calibration(self, name: str) -> None:
         """Correct with the terms that were written."""

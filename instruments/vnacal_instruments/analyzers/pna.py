@@ -1,9 +1,14 @@
 """Keysight PNA and PNA-X."""
 
-from vnacal_instruments.analyzers.dialect import Commands
+import re
+from functools import cached_property
+from typing import ClassVar
+
+from vnacal_instruments.analyzers.dialect import Commands, Ratio
 from vnacal_instruments.analyzers.named_traces import NamedTraceDialect
+from vnacal_instruments.analyzers.path_settings import Setting
 from vnacal_instruments.analyzers.terms import Term
-from vnacal_instruments.scpi import quote, unquote
+from vnacal_instruments.scpi import parse_number, quote, unquote
 
 _TERMS = {
     "directivity": "EDIR",
@@ -13,6 +18,7 @@ _TERMS = {
     "transmission tracking": "ETRT",
     "isolation": "EXTLK",
 }
+_SWEEP_COMPLETED = 1 << 4  # in the device event register
 
 
 class Pna(NamedTraceDialect):
@@ -35,21 +41,50 @@ class Pna(NamedTraceDialect):
         sweep_time="SENS1:SWE:TIME",
         axis="CALC1:X",
         binary_format=("FORM:DATA REAL,64", "FORM:BORD SWAP"),
+        transient=("FORM:DATA", "FORM:BORD", "SENS1:SWE:GRO:COUN"),
+        signal_path=(
+            (Setting.SOURCE, "OUTP?"),
+            (Setting.SOURCE, "SOUR1:POW{port}:MODE?"),
+            (Setting.SOURCE_ATTENUATOR, "SOUR1:POW{port}:ATT?"),
+            (Setting.RECEIVER_ATTENUATOR, "SENS1:POW:ATT? {receiver}REC"),
+            (Setting.POWER_CALIBRATION, "SOUR1:POW{port}:CORR?"),
+            (Setting.FREQUENCY_OFFSET, "SENS1:FOM?"),
+            (Setting.PORT_EXTENSION, "SENS1:CORR:EXT?"),
+            (Setting.FIXTURING, "CALC1:FSIM:STAT?"),
+            (Setting.EXTENDERS, "SYST:CONF:MWAV:CONF:ACT?"),
+        ),
     )
-    catalog_query = "CALC1:PAR:CAT:EXT?"
+    log_sweep_advice: ClassVar[tuple[str, ...]] = (
+        "frequency extenders that have no test set allow no log sweep, so use linear spacing",
+    )
     define_header = "CALC1:PAR:DEF:EXT"
     raw_data_query = "CALC1:DATA? RDATA"
     corrected_data_query = "CALC1:DATA? SDATA"
-    switch_ratio = "a{load}/b{load},{source}"
+
+    def check_ports(self) -> None:
+        super().check_ports()
+        model = self.scpi.identity.model
+        if re.match("N523[129]", model) or (model.startswith("N5230") and self.count_ports() > 2):
+            self.switch_term_problem = (
+                f"This {model} cannot read both reference receivers at once, so it cannot measure "
+                "the switch terms that the calibration needs."
+            )
+
+    def channel_numbers(self) -> list[int]:
+        return [int(item) for item in self.scpi.query_list("SYST:CHAN:CAT?") if item.isdecimal()]
 
     def sweep_commands(self, averages: int) -> tuple[str, ...]:
-        return "SENS1:AVER:CLE", f"SENS1:SWE:GRO:COUN {averages}", "SENS1:SWE:MODE GRO"
+        return "*CLS", "SENS1:AVER:CLE", f"SENS1:SWE:GRO:COUN {averages}", "SENS1:SWE:MODE GRO"
+
+    def reports_complete_sweep(self, averages: int) -> bool:
+        events = self.scpi.try_query(query := "STAT:OPER:DEV?") or "0"
+        return bool(round(parse_number(events, query)) & _SWEEP_COMPLETED)
 
     def corrects_exactly(self) -> bool:
         return self.scpi.query("CALC1:CORR:IND?").upper().startswith("MAST")
 
     def unique_name(self, stem: str) -> str:
-        taken = {name.lower() for name in self.scpi.query_list("CSET:CAT?")}
+        taken = {name.lower() for name in self._cal_sets()}
         names = [stem, *(f"{stem}_{number}" for number in range(2, len(taken) + 2))]
         return next(name for name in names if name.lower() not in taken)
 
@@ -83,7 +118,25 @@ class Pna(NamedTraceDialect):
 
     def discard_calibration(self, name: str) -> None:
         self.detach_calibration()
+        self.delete_calibration(name)
+
+    def delete_calibration(self, name: str) -> None:
         self.scpi.write(f"CSET:DEL {quote(name)}")
+
+    def _cal_sets(self) -> list[str]:
+        return self.scpi.query_list("CSET:CAT?")
+
+    def _spell(self, ratio: Ratio) -> str:
+        return f"{ratio.numerator}/{ratio.denominator},{ratio.source}"
+
+    def _catalog(self) -> list[str]:
+        return self.scpi.query_list(self._catalog_query)
+
+    @cached_property
+    def _catalog_query(self) -> str:
+        """DEF asks for names where traces have titles. No source says which firmware brought it."""
+        by_name = "CALC1:PAR:CAT:EXT? DEF"
+        return by_name if self.scpi.try_query(by_name) else "CALC1:PAR:CAT:EXT?"
 
     def _window_trace_numbers(self) -> list[int]:
         return [int(item) for item in self.scpi.query_list("DISP:WIND1:CAT?") if item.isdecimal()]

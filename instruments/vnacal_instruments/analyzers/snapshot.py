@@ -1,10 +1,11 @@
 """What an analyzer was doing, in a form that a later process can bring back."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Self
 
+from vnacal_instruments.analyzers.stimulus import Stimulus
 from vnacal_instruments.errors import RefusedError
 from vnacal_instruments.identity import Identity
 
@@ -27,7 +28,7 @@ class Snapshot:
         return {"format_version": FORMAT_VERSION, **asdict(self)}
 
     @classmethod
-    def from_json(cls, data: Mapping[str, Any], analyzer: Identity, headers: Sequence[str]) -> Self:
+    def from_json(cls, data: Mapping[str, Any], analyzer: Identity, stimulus: Stimulus) -> Self:
         """Check a record that has been on disk, since its values go out as commands."""
         damaged = RefusedError("the record of the analyzer's earlier state is damaged")
         if not isinstance(data, Mapping) or not isinstance(data.get("format_version"), int):
@@ -49,7 +50,7 @@ class Snapshot:
             )
         if not snapshot._is_well_formed():
             raise damaged
-        if set(snapshot.stimulus) != set(headers):
+        if not stimulus.required_headers <= set(snapshot.stimulus) <= set(stimulus.headers):
             raise RefusedError("the earlier state was recorded for other ports, or is damaged")
         return snapshot
 

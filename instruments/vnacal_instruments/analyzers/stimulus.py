@@ -36,6 +36,8 @@ class Stimulus:
             *(commands.if_bandwidth, commands.average_count, commands.averaging),
             *(header for header, _ in (*commands.fixed, commands.internal_trigger)),
         ]
+        # An earlier release, or earlier firmware, recorded fewer of the fixed settings.
+        self.required_headers = set(self.headers) - dict(commands.fixed).keys()
 
     def values_for(self, settings: SweepSettings) -> Values:
         commands = self._commands
@@ -83,7 +85,8 @@ class Stimulus:
         A setting that is already right is not sent: some analyzers drop their correction when the
         sweep is set, and a segmented sweep has no start and stop to set.
         """
-        headers, start, stop = list(self.headers), self._commands.start, self._commands.stop
+        headers = [header for header in self.headers if header in values]
+        start, stop = self._commands.start, self._commands.stop
         if parse_number(values[start], start) >= self._scpi.query_number(f"{stop}?"):
             headers.insert(headers.index(start), stop)
         refusals = []
@@ -118,8 +121,8 @@ def nonsense_in(settings: SweepSettings) -> list[str]:
     return [rule for rule, holds in rules.items() if not holds]
 
 
-def is_too_strong(asked: SweepSettings, got: SweepSettings) -> bool:
-    return got.power_dbm > asked.power_dbm + _POWER_ROUNDING_DB
+def is_above(power_dbm: float, limit_dbm: float) -> bool:
+    return power_dbm > limit_dbm + _POWER_ROUNDING_DB
 
 
 def shortfalls(asked: SweepSettings, got: SweepSettings) -> list[str]:

@@ -36,7 +36,7 @@ class ActualSweep:
 
 @dataclass(frozen=True, eq=False)
 class RawSweep:
-    """Uncorrected ratios, with the switch terms still in them.
+    """Uncorrected ratios. Switch terms are still in them, unless the analyzer removes those itself.
 
     `s` is (F, 2, 2) with s[:, 1, 0] = S21. The forward switch term is a2/b2 with port 1 driving,
     the reverse one a1/b1 with port 2 driving.

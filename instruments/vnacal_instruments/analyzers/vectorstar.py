@@ -1,14 +1,16 @@
 """Anritsu VectorStar MS464xB, alone or in an ME7838 broadband system."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
 
-from vnacal_instruments.analyzers.dialect import Commands, Dialect
+from vnacal_instruments.analyzers.dialect import Commands, Dialect, Ratio
+from vnacal_instruments.analyzers.path_settings import MOVES_PLANES, Setting
 from vnacal_instruments.analyzers.sweep import Complexes, SweepSettings
 from vnacal_instruments.analyzers.terms import Term
 from vnacal_instruments.errors import RefusedError
-from vnacal_instruments.scpi import quote
+from vnacal_instruments.scpi import Scpi, parse_number, quote
 
 _TERMS = {
     "directivity": "ED{source}",
@@ -19,14 +21,15 @@ _TERMS = {
     "isolation": "EX{receiver}{source}",
 }
 _DATA_FOLDER = "C:\\AnritsuVNA\\Data"
+_SWEEP_COMPLETE = 1 << 1  # in the operation status register
 _FILE_TIMEOUTS = 6  # storing or loading a whole channel takes longer than a command
 
 
 class VectorStar(Dialect):
     """A channel holds one calibration, so the user's channel is first stored as a .chx file.
 
-    Traces have numbers only: 1 to 4 become the S-parameters, and 5 to 8 the waves that give the
-    switch terms.
+    Traces have numbers only: 1 to 4 become the S-parameters, and the next ones the waves whose
+    ratios are wanted.
     """
 
     commands = Commands(
@@ -49,7 +52,19 @@ class VectorStar(Dialect):
         sweep_time=":SENS1:SWE:TIM",
         axis=":SENS1:FREQ:DATA",
         binary_format=(":FORM:DATA REAL", ":FORM:BORD SWAP", "FDH1"),
+        signal_path=(
+            (Setting.SOURCE_ATTENUATOR, ":SOUR1:POW:PORT{port}:ATT?"),
+            (Setting.RECEIVER_ATTENUATOR, ":SOUR1:POW:PORT{port}:TEST:ATT?"),
+            (Setting.FREQUENCY_OFFSET, ":SENS1:OFFS?"),
+            (Setting.PORT_EXTENSION, ":CALC1:REF:EXT:PORT{port}:TIM?"),
+            (Setting.FIXTURING, ":CALC1:FSIM:NETW?"),
+        ),
     )
+    alters_raw_data = MOVES_PLANES
+
+    def __init__(self, scpi: Scpi, ports: tuple[int, int]) -> None:
+        super().__init__(scpi, ports)
+        self._parameters: list[str] = []  # of the traces, as last defined
 
     def check_ports(self) -> None:
         self.scpi.link.send("LANG NATIVE")
@@ -71,8 +86,12 @@ class VectorStar(Dialect):
     def address_channel(self) -> None:
         self.scpi.write("LANG NATIVE", ":DISP:WIND1:ACT")
 
-    def define_traces(self, *, switch_terms: bool) -> None:
-        parameters = self.s_parameters + (self._waves() if switch_terms else [])
+    def channel_numbers(self) -> list[int]:
+        return list(range(1, 1 + round(self.scpi.query_number(":DISP:COUN?"))))
+
+    def define_traces(self, ratios: Sequence[Ratio]) -> None:
+        waves = dict.fromkeys(wave for ratio in ratios for wave in _waves(ratio))
+        self._parameters = parameters = [*self.s_parameters, *waves]
         commands = [f":CALC1:PAR:COUN {len(parameters)}"]
         for number, parameter in enumerate(parameters, start=1):
             commands.append(f":CALC1:PAR{number}:DEF {parameter}")
@@ -81,19 +100,35 @@ class VectorStar(Dialect):
         self.scpi.write(*commands)
 
     def show_s_parameters(self) -> None:
-        self.define_traces(switch_terms=False)
+        self.define_traces(())
+
+    def note_display(self) -> list[str]:
+        """The commands that set the traces, and the header of a block, as they are now."""
+        count = round(self.scpi.query_number(":CALC1:PAR:COUN?"))
+        headers = [f":CALC1:PAR{n}:{what}" for n in range(1, count + 1) for what in ("DEF", "FORM")]
+        return [
+            f":CALC1:PAR:COUN {count}",
+            *(f"{header} {self.scpi.query(f'{header}?')}" for header in headers),
+            f"FDH{self.scpi.query_number('FDHX?'):.0f}",
+        ]
+
+    def restore_display(self, noted: list[str]) -> None:
+        self.scpi.write(*noted)
 
     def sweep_commands(self, averages: int) -> tuple[str, ...]:
-        return ":SENS1:AVER:CLE", ":TRIG:SING"
+        return f":STAT:OPER:PTR {_SWEEP_COMPLETE}", "*CLS", ":SENS1:AVER:CLE", ":TRIG:SING"
+
+    def reports_complete_sweep(self, averages: int) -> bool:
+        events = self.scpi.try_query(query := ":STAT:OPER?") or "0"
+        return bool(round(parse_number(events, query)) & _SWEEP_COMPLETE)
 
     def read_s_parameter(self, parameter: str, points: int, *, corrected: bool) -> Complexes:
         return self._read_trace(parameter, "SDAT", points)
 
-    def read_switch_term(self, source: int, load: int, points: int) -> Complexes:
-        a, b = (self._read_trace(_wave(kind, load, source), "FDAT", points) for kind in "AB")
+    def read_ratio(self, ratio: Ratio, points: int) -> Complexes:
+        top, bottom = (self._read_trace(wave, "FDAT", points) for wave in _waves(ratio))
         # With a probe lifted nothing arrives, which is for the landing checks to report.
-        ratio: Complexes = np.divide(a, b, out=np.zeros_like(a), where=b != 0)
-        return ratio
+        return np.asarray(np.divide(top, bottom, out=np.zeros_like(top), where=bottom != 0))
 
     def corrects_exactly(self) -> bool:
         # No query tells. But with interpolation forbidden, correction holds only on its own sweep.
@@ -104,7 +139,8 @@ class VectorStar(Dialect):
     def preserve_calibration(self) -> str:
         """Store the channel even with no calibration: loading it is the only way back to none."""
         name = self.backup_name()
-        self._file_command("STOR", name)
+        self.store_calibration(name)
+        self.stored.append(name)
         return name
 
     def activate_calibration(self, name: str) -> None:
@@ -124,12 +160,11 @@ class VectorStar(Dialect):
     def store_calibration(self, name: str) -> None:
         self._file_command("STOR", name)
 
-    def _waves(self) -> list[str]:
-        directions = (self.ports, self.ports[::-1])
-        return [_wave(kind, load, source) for source, load in directions for kind in "AB"]
+    def delete_calibration(self, name: str) -> None:
+        self._file_command("DEL", name)
 
     def _read_trace(self, parameter: str, data: str, points: int) -> Complexes:
-        number = 1 + (self.s_parameters + self._waves()).index(parameter)
+        number = 1 + self._parameters.index(parameter)
         self.scpi.write(f":CALC1:PAR{number}:SEL")
         return self.scpi.query_complex(f":CALC1:DATA:{data}?", points)
 
@@ -140,5 +175,6 @@ class VectorStar(Dialect):
         )
 
 
-def _wave(kind: str, port: int, source: int) -> str:
-    return f"USR,{kind}{port},1,PORT{source}"
+def _waves(ratio: Ratio) -> list[str]:
+    waves = (ratio.numerator, ratio.denominator)
+    return [f"USR,{wave.upper()},1,PORT{ratio.source}" for wave in waves]

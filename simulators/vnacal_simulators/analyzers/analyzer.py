@@ -21,6 +21,7 @@ from ..server import HangUp, Link
 from . import transfer
 from .acquisition import Quantity, SParameter, ports_of
 from .calibration import LOAD_MATCH, TRANSMISSION_TRACKING, Calibration, Term, corrected
+from .signal_path import moved_planes
 from .state import State
 from .sweeper import Sweeper
 
@@ -37,10 +38,19 @@ class Build:
     real_time: bool
 
 
+@dataclass
+class OtherChannel:
+    """Channel 2, on the same ports. Only its power and whether it sweeps are simulated."""
+
+    power_dbm: float
+    continuous: bool = True
+
+
 class Analyzer(ScpiInstrument[State]):
     min_frequency_hz = 10e6
     internal_triggers: tuple[str, ...] = ("IMM",)
     single_precision = False
+    extensions_act_on_data = True  # on complex data, and not only on what is displayed
     has_port_levels = True  # whether each port can have a power of its own
 
     def __init__(self, rig: Rig, build: Build) -> None:
@@ -56,6 +66,10 @@ class Analyzer(ScpiInstrument[State]):
         self.sweeper = Sweeper(rig, build.wired_ports, build.real_time)
         self.calibration: Calibration | None = None  # the one that the channel applies
         self.stored: dict[str, Calibration] = {}
+        self.other_channel: OtherChannel | None = None
+        self.extenders: str | None = None  # the name of a millimetre-wave configuration
+        self.has_test_set = True  # to drive the extenders
+        self.has_switch_matrix = False
         self.sweep_count = 0
         self.peak_power_dbm = -math.inf  # of any triggered sweep, at either probe
         super().__init__(rig)
@@ -99,15 +113,22 @@ class Analyzer(ScpiInstrument[State]):
     def wait_until_idle(self) -> None:
         self.sweeper.wait()
 
+    def clear_status(self) -> None:
+        super().clear_status()
+        self.sweeper.take_completion_event()
+
     def after_command(self) -> None:
+        if self.rig.faults.fires("stuck-bandwidth"):
+            self.state.if_bandwidth_hz = 1e6
         if self.state.correction and not self.can_correct(self.calibration):
             self.state.correction = False
 
     def send(self, link: Link, reply: bytes) -> None:
         with self.rig.lock:
             uneven = self.rig.faults.fires("uneven-chunks")
-        for chunk in transfer.uneven_chunks(reply) if uneven else [reply]:
-            link.send(chunk)
+        chunks = list(transfer.uneven_chunks(reply)) if uneven else [reply]
+        for number, chunk in enumerate(chunks, 1):
+            link.send(chunk, end=number == len(chunks))
             if uneven:
                 time.sleep(0.0005)  # or the client's kernel joins them again
 
@@ -115,6 +136,8 @@ class Analyzer(ScpiInstrument[State]):
         """Start sweeping. `by_command` is a trigger that a manual source accepts too."""
         self.sweep_count += 1
         self.peak_power_dbm = max(self.peak_power_dbm, *self.levels_at_probes())
+        if self.other_channel and self.state.sweep_scope == "ALL":
+            self.peak_power_dbm = max(self.peak_power_dbm, self.other_channel.power_dbm)
         source = self.state.trigger_source
         arrives = source in self.internal_triggers or (by_command and source == "MAN")
         if self.rig.faults.fires("endless-sweep") or not arrives:
@@ -132,7 +155,12 @@ class Analyzer(ScpiInstrument[State]):
         # A recording's repeats are kept for the sweeps that are read.
         if self._is_free_running() and not isinstance(self.rig.source, Recording):
             self.sweeper.free_run(self.state, self._quantities())
-        self.state.continuous = continuous
+        self.state.continuous = continuous and not self.rig.faults.fires("stuck-in-hold")
+
+    def channel_2(self) -> OtherChannel:
+        if self.other_channel is None:
+            raise ScpiError(Code.HEADER_SUFFIX_OUT_OF_RANGE, "there is no channel 2")
+        return self.other_channel
 
     def port(self, number: int) -> int:
         if number not in self.ports:
@@ -168,11 +196,19 @@ class Analyzer(ScpiInstrument[State]):
         sweep = self.sweeper.latest(self.state)
         measured = {q: sweep.raw(q) for q in quantities if q in sweep.quantities} if sweep else {}
         ports, terms = self._corrected_ports(), self.active_terms
-        if sweep and correct and ports and terms:
+        stays_on = self.rig.faults.fires("correction-stays-on")
+        if stays_on and self.calibration and (ports := self.calibration.ports):
+            terms = self.calibration.applied_terms(ports, self.frequency_hz)
+        if sweep and (correct or stays_on) and ports and terms:
             s = corrected(self._as_stored(sweep.matrix(ports)), terms)
             for row, column in np.ndindex(2, 2):
                 if (parameter := SParameter(ports[row], ports[column])) in measured:
                     measured[parameter] = s[:, row, column]
+        extended = self.state.port_extensions and self.extensions_act_on_data
+        for _ in range(correct * (self.state.fixturing + extended)):
+            for quantity, values in measured.items():
+                if isinstance(quantity, SParameter):
+                    measured[quantity] = moved_planes(values, self.frequency_hz)
         if isinstance(self.rig.source, Recording) and not set(quantities) <= set(measured):
             self.queue_error(ScpiError(Code.DATA_CORRUPT_OR_STALE, "no recorded sweep was taken"))
             return [np.zeros(0, dtype=np.complex128) for _ in quantities]
@@ -194,13 +230,21 @@ class Analyzer(ScpiInstrument[State]):
             raise ScpiError(Code.OUT_OF_MEMORY)
         self.stored[name] = calibration
 
+    def forget(self, name: str) -> None:
+        if self.rig.faults.fires("refuse-delete"):
+            raise ScpiError(Code.EXECUTION_ERROR, f"{name} is protected")
+        del self.stored[name]
+
     def can_correct(self, calibration: Calibration | None) -> bool:
         if calibration is None or calibration.ports is None:
             return False
         f = self.frequency_hz
-        return calibration.is_on(f) or (self.state.interpolation and calibration.spans(f))
+        interpolates = self.state.interpolation or self.rig.faults.fires("hidden-interpolation")
+        return calibration.is_on(f) or (interpolates and calibration.spans(f))
 
     def is_interpolating(self) -> bool:
+        if self.rig.faults.fires("hidden-interpolation"):
+            return False
         return self.calibration is not None and not self.calibration.is_on(self.frequency_hz)
 
     def set_correction(self, on: bool) -> None:

@@ -96,6 +96,15 @@ def add_power_commands(
     analyzer.on(f"{pattern}?", reply)
 
 
+def add_port_query(analyzer: Analyzer, pattern: str, value: Callable[[int], float]) -> None:
+    """A query with a `<port>` suffix, of a setting that only the front panel changes here."""
+    analyzer.on(pattern, lambda *, port: f"{value(analyzer.port(port)):g}")
+
+
+def add_attenuator_query(analyzer: Analyzer, pattern: str, field: str) -> None:
+    add_port_query(analyzer, pattern, lambda port: getattr(analyzer.state, field).get(port, 0))
+
+
 def add_sweep_time_commands(analyzer: Analyzer, pattern: str) -> None:
     """A time that is set is accepted, but the sweep stays as fast as it can be."""
     analyzer.inert(pattern, 0.0)
@@ -127,8 +136,9 @@ def add_format_commands(analyzer: Analyzer) -> None:
 class NamedTraces:
     """Traces that have names and are fed to windows, as Keysight and Rohde & Schwarz have them."""
 
-    def __init__(self, analyzer: Analyzer) -> None:
+    def __init__(self, analyzer: Analyzer, *, ignore_case: bool = False) -> None:
         self._analyzer = analyzer
+        self._fold: Callable[[str], str] = str.upper if ignore_case else str
         analyzer.on("CALCulate#:PARameter:DELete[:NAME]", self._delete)
         analyzer.on("DISPlay[:WINDow<window>]:STATe", self._switch_window)
         analyzer.on("DISPlay:WINDow<window>", self._switch_window)
@@ -140,9 +150,10 @@ class NamedTraces:
         analyzer.on("DISPlay[:WINDow<window>]:TRACe<slot>:DELete", self._hide)
 
     def existing(self, name: Parameter) -> str:
-        if name.text() not in self._analyzer.state.traces:
-            raise ScpiError(Code.ILLEGAL_PARAMETER_VALUE, f"there is no trace {name}")
-        return name.text()
+        for known in self._analyzer.state.traces:
+            if self._fold(known) == self._fold(name.text()):
+                return known
+        raise ScpiError(Code.ILLEGAL_PARAMETER_VALUE, f"there is no trace {name}")
 
     def define(self, name: str, parameter: str) -> None:
         traces = self._analyzer.state.traces
@@ -168,7 +179,7 @@ class NamedTraces:
     def feed(self, name: Parameter, *, window: int, slot: int) -> None:
         if slot in self.slots(window) or self.existing(name) in self._analyzer.state.displayed:
             raise ScpiError(Code.SETTINGS_CONFLICT, "the trace or its number is on screen already")
-        self.slots(window)[slot] = name.text()
+        self.slots(window)[slot] = self.existing(name)
 
     def _delete(self, name: Parameter) -> None:
         self._analyzer.state.delete_trace(self.existing(name))

@@ -1,4 +1,4 @@
-"""Keysight PNA."""
+"""Keysight PNA, with its present firmware and with that of the E836x."""
 
 from __future__ import annotations
 
@@ -16,22 +16,27 @@ from .pna_cal_sets import CalSets
 from .state import State
 
 _POINTS = Range(1, 100_001, whole=True)
+_SWEEP_COMPLETED = 16
 _WAVES = re.compile(r"([AB])([1-9])(?:/?([AB])([1-9]))?[,_]([1-9])")
 
 
 class Pna(Analyzer):
     clips = True
     single_precision = True
+    extensions_act_on_data = False
+    model = "Keysight Technologies,N5227B"
+    firmware = "A.13.95.09"
 
     def __init__(self, rig: Rig, build: Build) -> None:
         super().__init__(rig, build)
-        self.identity = f"Keysight Technologies,N5227B,{self.serial},A.13.95.09"
+        self.identity = f"{self.model},{self.serial},{self.firmware}"
         self._traces = common.NamedTraces(self)
         self._cal_sets = CalSets(self)
         self._sweep_mode = "HOLD"
         self._add_stimulus_commands()
         self._add_trace_commands()
         self._add_system_commands()
+        self._add_signal_path_commands()
 
     def preset_state(self) -> State:
         return State(
@@ -69,7 +74,8 @@ class Pna(Analyzer):
         level = "SOURce#:POWer<port>[:LEVel][:IMMediate][:AMPLitude]"
         common.add_power_commands(self, level, Range(-90, 13, "DBM"))
         self.flag("SOURce#:POWer:COUPle", "power_coupled")
-        self.choice("[SENSe#:]SWEep:TYPE", "sweep_type", "LINear", "LOGarithmic")
+        self.on("[SENSe#:]SWEep:TYPE", self._set_sweep_type)
+        self.on("[SENSe#:]SWEep:TYPE?", lambda: self.state.sweep_type)
         self.choice("[SENSe#:]AVERage:MODE", "average_mode", "POINt", "SWEep")
         self.choice(
             "TRIGger[:SEQuence]:SOURce", "trigger_source", "IMMediate", "EXTernal", "MANual"
@@ -85,7 +91,25 @@ class Pna(Analyzer):
         self.inert("[SENSe#:]SWEep:TIME:AUTO", True)
         self.inert("[SENSe#:]BWIDth:TRACk", True)
         self.inert("TRIGger[:SEQuence]:SCOPe", "ALL", "CURRent")
-        self.inert("OUTPut[:STATe]", True)
+        self.on("STATus:OPERation:DEVice[:EVENt]?", self._device_events)
+
+    def _add_signal_path_commands(self) -> None:
+        self.flag("OUTPut[:STATe]", "source_on")
+        self.flag("SENSe#:FOM[:STATe]", "frequency_offset")
+        self.flag("[SENSe#:]CORRection:EXTension[:STATe]", "port_extensions")
+        self.flag("CALCulate#:FSIMulator:STATe", "fixturing")
+        source = "SOURce#:POWer<port>"
+        common.add_attenuator_query(self, f"{source}:ATTenuation?", "source_attenuation_db")
+        common.add_port_query(self, f"{source}:CORRection[:STATe]?", lambda port: 0)
+        self.on(f"{source}:MODE?", lambda *, port: "AUTO")
+        self.on("SENSe#:POWer:ATTenuator?", self._receiver_attenuation)
+        self.on(
+            "SYSTem:CONFigure:MWAVe:CONF:ACTive?", lambda: quoted(self.extenders or "Standard PNA")
+        )
+        self.on("SENSe2:SWEep:MODE?", lambda: "CONT" if self.channel_2().continuous else "HOLD")
+        self.on(
+            "SOURce2:POWer<port>?", lambda *, port: self.format_real(self.channel_2().power_dbm)
+        )
 
     def _add_trace_commands(self) -> None:
         common.add_format_commands(self)
@@ -112,7 +136,7 @@ class Pna(Analyzer):
         self.on("SYSTem:PRESet", self._preset)
         self.on("SYSTem:ACTive:CHANnel?", lambda: "+1")
         self.on("SYSTem:ACTive:MEASurement?", lambda: quoted(self.state.selected or ""))
-        self.on("SYSTem:CHANnels:CATalog?", lambda: '"1"')
+        self.on("SYSTem:CHANnels:CATalog?", lambda: '"1,2"' if self.other_channel else '"1"')
         self.on(
             "SYSTem:MEASurement:CATalog?",
             lambda channel=None: _numbers(list(range(1, len(self.state.traces) + 1))),
@@ -128,6 +152,20 @@ class Pna(Analyzer):
         before = self.state
         self.reset()
         self.state.number_format, self.state.byte_order = before.number_format, before.byte_order
+
+    def _set_sweep_type(self, value: Parameter) -> None:
+        chosen = value.choice("LINear", "LOGarithmic")
+        if chosen == "LOG" and not self.has_test_set:
+            raise ScpiError(Code.SETTINGS_CONFLICT)
+        self.state.sweep_type = chosen
+
+    def _device_events(self) -> str:
+        return self.format_integer(_SWEEP_COMPLETED * self.sweeper.take_completion_event())
+
+    def _receiver_attenuation(self, receiver: Parameter) -> str:
+        letter = receiver.choice("ARECeiver", "BRECeiver", "CRECeiver", "DRECeiver")[0]
+        port = self.port(1 + "ABCD".index(letter))
+        return self.format_real(self.state.receiver_attenuation_db.get(port, 0))
 
     def _set_sweep_mode(self, value: Parameter) -> None:
         self._sweep_mode = value.choice("HOLD", "CONTinuous", "GROups", "SINGle")
@@ -161,7 +199,12 @@ class Pna(Analyzer):
             self.state.correction = True
 
     def _catalog(self, kind: Parameter | None = None) -> str:
-        entries = [f"{name},{p.replace(',', '_')}" for name, p in self.state.traces.items()]
+        by_name = kind and kind.choice("NORMal", "DISPlay", "DEFine") == "DEF"
+        titles = {} if by_name else self.state.titles
+        entries = [
+            f"{titles.get(name, name)},{parameter.replace(',', '_')}"
+            for name, parameter in self.state.traces.items()
+        ]
         return quoted(",".join(entries) or "NO CATALOG")
 
     def _data(self, kind: Parameter) -> bytes:
@@ -178,6 +221,43 @@ class Pna(Analyzer):
         traces = self.read(touchstone.file_order(ports))
         table = touchstone.columns(self.frequency_hz, traces, self.state.file_format)
         return self.real_reply(table.ravel(), is_trace=True)
+
+
+class PnaA09(Pna):
+    """Without the commands that Keysight's history of them dates later than this firmware."""
+
+    model = "Agilent Technologies,E8361C"
+    firmware = "A.09.42.18"
+
+    def __init__(self, rig: Rig, build: Build) -> None:
+        super().__init__(rig, build)
+        self.lacks(
+            "SYSTem:CAPability:HARDware:PORTs:COUNt?",
+            "SYSTem:CONFigure:MWAVe:CONF:ACTive?",
+            "[SENSe#:]CORRection:CSET:DEACtivate",
+            "[SENSe#:]CORRection:CSET:CREate:DEFault",
+            # The history does not date these two, so they are taken as missing.
+            "CSET:CATalog?",
+            "CSET:DELete",
+        )
+
+
+class PnaA07(PnaA09):
+    model = "Agilent Technologies,E8361A"
+    firmware = "A.07.50.67"
+
+    def __init__(self, rig: Rig, build: Build) -> None:
+        super().__init__(rig, build)
+        self.lacks(
+            "CSET:EXISts?",
+            "CALCulate#:CORRection:INDicator?",
+            "CALCulate#:X[:VALues]?",
+            "[SENSe#:]AVERage:MODE",
+            "SYSTem:CHANnels:CATalog?",
+        )
+        # With no choice of titles or names, it is taken to give the names.
+        by_name = Parameter("word", b"DEF")
+        self.on("CALCulate#:PARameter:CATalog[:EXTended]?", lambda: self._catalog(by_name))
 
 
 def _numbers(numbers: list[int]) -> str:

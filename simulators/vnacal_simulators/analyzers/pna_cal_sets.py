@@ -131,6 +131,8 @@ class CalSets:
 
     def _activate(self, name: Parameter, with_stimulus: Parameter) -> None:
         analyzer, calibration = self._analyzer, self._as_saved(self._existing(name))
+        if analyzer.rig.faults.fires("ignore-recall"):
+            return
         if calibration.ports is None:
             raise ScpiError(Code.SETTINGS_CONFLICT, f"the cal set {name} lacks error terms")
         if with_stimulus.boolean():
@@ -151,9 +153,9 @@ class CalSets:
 
     def _delete(self, name: Parameter) -> None:
         if calibration := self._find(name):
+            self._analyzer.forget(calibration.name)
             if calibration.name == self._analyzer.calibration_name:
                 self._detach()
-            del self._analyzer.stored[calibration.name]
             self._saved.pop(calibration.name, None)
 
     def _delete_unused(self, name: Parameter) -> None:

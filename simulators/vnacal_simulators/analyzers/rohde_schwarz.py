@@ -1,8 +1,10 @@
-"""Rohde & Schwarz ZNA and ZVA. A term's ports are given source first, then load."""
+"""Rohde & Schwarz ZNA, ZNB, ZNBT and ZVA. A term's ports are given source first, then load."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -34,12 +36,13 @@ class Zna(Analyzer):
     def __init__(self, rig: Rig, build: Build) -> None:
         super().__init__(rig, build)
         self.identity = f"{self.model}-{build.port_count}Port,{self.serial},2.90"
-        self._traces = common.NamedTraces(self)
+        self._traces = common.NamedTraces(self, ignore_case=True)
         self._group: list[SParameter] = []
         self._defined: tuple[str, tuple[int, int]] | None = None
         self._add_stimulus_commands()
         self._add_trace_commands()
         self._add_calibration_commands()
+        self._add_signal_path_commands()
 
     def preset_state(self) -> State:
         return State(
@@ -52,6 +55,7 @@ class Zna(Analyzer):
             trigger_source="IMM",
             if_bandwidth_hz=10e3,
             average_count=10,
+            average_arithmetic="AUTO",
             byte_order="SWAP",
         )
 
@@ -87,14 +91,38 @@ class Zna(Analyzer):
         self.on("SYSTem:FREQuency?", lambda end: self.number_reply(0, band, end))
         self.on("SYSTem:ERRor:ALL?", self._all_errors)
         self.on("INSTrument:PORT:COUNt?", lambda: str(len(self.ports)))
-        self.on("CONFigure:CHANnel#:CATalog?", lambda: "'1,Ch1'")
+        self.on("CONFigure:CHANnel#:CATalog?", self._channels)
         self.inert("INSTrument:NSELect", 1)
-        self.inert("INITiate#[:IMMediate]:SCOPe", "ALL", "SINGle")
-        self.inert("[SENSe#:]AVERage:MODE", "AUTO", "FLATten", "REDuce", "MOVing")
+        self.choice("INITiate#[:IMMediate]:SCOPe", "sweep_scope", "ALL", "SINGle")
+        self.choice("[SENSe#:]AVERage:MODE", "average_arithmetic", "AUTO", "FLATten", "REDuce")
+        self.on("CALCulate#:DATA:NSWeep:COUNt?", self._sweeps_completed)
         self.inert("[SENSe#:]SWEep:TIME:AUTO", True)
         self.inert("SYSTem:DISPlay:UPDate", "OFF", "ON", "ONCE", "0", "1")
         self.inert("SYSTem:COMMunicate:GPIB[:SELF]:RTERminator", "LFEoi", "EOI")
-        self.inert("OUTPut#[:STATe]", True)
+
+    def _add_signal_path_commands(self) -> None:
+        source, network = "SOURce#:POWer<port>", "CALCulate#:TRANsform:VNETworks:SENDed"
+        self.flag("OUTPut#[:STATe]", "source_on")
+        common.add_attenuator_query(self, f"{source}:ATTenuation?", "source_attenuation_db")
+        by_port: dict[str, Callable[[int], float]] = {
+            f"{source}:STATe?": lambda port: 1,
+            f"{source}:CORRection:STATe?": lambda port: 0,
+            "[SENSe#:]CORRection:OFFSet<port>:STATe?": lambda port: self.state.port_extensions,
+            f"{network}:DEEMbedding<port>[:STATe]?": lambda port: self.state.fixturing,
+            f"{network}:EMBedding<port>[:STATe]?": lambda port: 0,
+        }
+        for pattern, value in by_port.items():
+            common.add_port_query(self, pattern, value)
+        self.on("[SENSe#:]POWer:ATTenuation?", self._receiver_attenuation)
+        self.on(
+            "[SENSe#:]FREQuency:CONVersion?",
+            lambda: "ARB" if self.state.frequency_offset else "FUND",
+        )
+        self.on(
+            "SYSTem:COMMunicate:RDEVice:SMATrix:COUNt?", lambda: str(int(self.has_switch_matrix))
+        )
+        self.on("INITiate2:CONTinuous?", lambda: str(int(self.channel_2().continuous)))
+        self.on("SOURce2:POWer?", lambda: self.format_real(self.channel_2().power_dbm))
 
     def _add_trace_commands(self) -> None:
         common.add_format_commands(self)
@@ -133,6 +161,16 @@ class Zna(Analyzer):
         self.on("MMEMory:LOAD:CORRection?", lambda channel: quoted(self._linked_file() or "", "'"))
         self.on("MMEMory:LOAD:CORRection:RESolve", self._unlink)
         self.on("MMEMory:DELete:CORRection", self._delete_from_pool)
+
+    def _channels(self) -> str:
+        return "'1,Ch1,2,Ch2'" if self.other_channel else "'1,Ch1'"
+
+    def _sweeps_completed(self) -> str:
+        self.is_busy()
+        return str(self.sweeper.sweeps_completed)
+
+    def _receiver_attenuation(self, port: Parameter) -> str:
+        return f"{self.state.receiver_attenuation_db.get(self.port(port.integer()), 0):g}"
 
     def _initiate(self) -> None:
         if self.state.continuous:
@@ -254,12 +292,21 @@ class Zna(Analyzer):
             self.store(file.string(), self._user_calibration().copy())
 
     def _load_from_pool(self, channel: Parameter, file: Parameter) -> None:
-        self._link(self._pool_file(file), self.stored[file.string()])
+        if not self.rig.faults.fires("ignore-recall"):
+            self._link(self._pool_file(file), self.stored[file.string()])
 
     def _delete_from_pool(self, file: Parameter) -> None:
         if self._pool_file(file) == self._linked_file():
             raise ScpiError(Code.SETTINGS_CONFLICT, f"{file} is in use")
-        del self.stored[file.string()]
+        self.forget(file.string())
+
+
+class Znb(Zna):
+    model = "Rohde-Schwarz,ZNB40"
+
+
+class Znbt(Zna):
+    model = "Rohde-Schwarz,ZNBT40"
 
 
 class Zva(Zna):
@@ -270,6 +317,17 @@ class Zva(Zna):
     def __init__(self, rig: Rig, build: Build) -> None:
         super().__init__(rig, build)
         self.inert("[SENSe#:]CORRection:FACTory[:STATe]", True)
+        self.lacks("[SENSe#:]AVERage:MODE", "SYSTem:COMMunicate:RDEVice:SMATrix:COUNt?")
+        self.on("CALCulate#:PARameter:CATalog?", lambda: _pairs(self.state.traces).upper())
+
+    def preset_state(self) -> State:
+        return replace(super().preset_state(), average_arithmetic="RED", sweep_scope="ALL")
+
+    def set_continuous(self, continuous: bool) -> None:
+        """Its channels are held, and let run, all together."""
+        super().set_continuous(continuous)
+        if self.other_channel:
+            self.other_channel.continuous = continuous
 
 
 def _pairs(mapping: dict[str, str] | dict[int, str]) -> str:

@@ -28,16 +28,27 @@ class State:
     averaging: bool = False
     average_count: int = 1
     average_mode: str = "SWE"
+    average_arithmetic: str = "RED"  # of complex numbers; any other is of magnitude and phase
     sweeps_per_trigger: int = 1
+    sweep_scope: str = "SING"  # or ALL: a trigger sweeps every channel
     continuous: bool = True
     correction: bool = False
     interpolation: bool = True
+    source_on: bool = True
+    frequency_offset: bool = False
+    port_extensions: bool = False
+    fixturing: bool = False
+    source_attenuation_db: dict[int, float] = field(default_factory=dict)  # by port
+    receiver_attenuation_db: dict[int, float] = field(default_factory=dict)
+    factory_correction: str = "OFF"  # or AUTO
+    gain_ranging: bool = False
     number_format: str = "ASC"  # or REAL32, REAL64
     byte_order: str = "NORM"
     block_header: int = 0  # 0: the shortest, 1: nine digits, 2: none
     file_format: str = "RI"
     file_unit: str = "GHZ"
     trace_formats: dict[str, str] = field(default_factory=dict)
+    titles: dict[str, str] = field(default_factory=dict)  # by trace name
     windows: dict[int, dict[int, str]] = field(default_factory=dict)  # window: slot: trace name
 
     @property
@@ -56,6 +67,7 @@ class State:
     def delete_trace(self, name: str) -> None:
         del self.traces[name]
         self.trace_formats.pop(name, None)
+        self.titles.pop(name, None)
         for number, window in self.windows.items():
             self.windows[number] = {slot: shown for slot, shown in window.items() if shown != name}
         if self.selected == name:

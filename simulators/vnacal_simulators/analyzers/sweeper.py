@@ -12,6 +12,7 @@ from ..physics.twoport import RealArray
 from ..rig import Rig
 from ..scpi.errors import Code, ScpiError
 from .acquisition import Acquisition, Quantity
+from .signal_path import as_received
 from .state import State
 
 _SETTLING_S = 20e-6  # at each point
@@ -26,9 +27,15 @@ class Sweeper:
         self._running: Acquisition | None = None
         self._ends_at: float | None = None
         self._sweeps_averaged = 0
+        self._sweeps_running = 0
+        self._rng = np.random.default_rng(0)
+        self.sweeps_completed = 0  # since the last trigger
+        self.completion_event = False  # latched until the status register is read or cleared
 
     def axis(self, state: State) -> RealArray:
         grid, source = state.grid(), self._rig.source
+        if self._rig.faults.fires("wrong-axis"):
+            return grid * 1.001
         return source.frequency_hz if isinstance(source, Recording) and source.holds(grid) else grid
 
     def sweep_time_s(self, state: State) -> float:
@@ -39,12 +46,19 @@ class Sweeper:
     def start(self, state: State, quantities: frozenset[Quantity], sweeps: int) -> None:
         """Begin a group of sweeps. Their data replaces the old when they end."""
         self.abort()
+        self.sweeps_completed, self._sweeps_running = 0, sweeps
+        if self._rig.faults.fires("abort-sweep"):
+            return
         by_point = state.average_count if state.averaging and state.average_mode == "POIN" else 1
         by_sweep = state.average_count if state.averaging and state.average_mode != "POIN" else 1
         waited = self._real_time or self._rig.faults.slow_sweep_s
         duration_s = self.sweep_time_s(state) * by_point * sweeps if waited else 0.0
         fresh = self._acquire(state, quantities, by_point * min(sweeps, by_sweep))
         older = self.latest(state)
+        if older and self._rig.faults.fires("abort-reverse-sweep"):
+            self._finished = fresh.aborted_before_reverse(older)
+            self.completion_event = True  # where the event comes after each port's pass
+            return
         if older and by_sweep > 1:
             fresh = fresh.blended(older, _kept(self._sweeps_averaged, sweeps, by_sweep))
         self._sweeps_averaged = (self._sweeps_averaged if older else 0) + sweeps
@@ -59,7 +73,7 @@ class Sweeper:
     def stall(self) -> None:
         """Begin a sweep that does not end."""
         self.abort()
-        self._ends_at = math.inf
+        self.sweeps_completed, self._ends_at = 0, math.inf
 
     def abort(self) -> None:
         self.is_busy()
@@ -72,7 +86,14 @@ class Sweeper:
     def is_busy(self) -> bool:
         if self._ends_at is not None and time.monotonic() >= self._ends_at:
             self._finished, self._running, self._ends_at = self._running, None, None
+            if not self._rig.faults.fires("no-sweep-status"):
+                self.sweeps_completed, self.completion_event = self._sweeps_running, True
         return self._ends_at is not None
+
+    def take_completion_event(self) -> bool:
+        self.is_busy()
+        happened, self.completion_event = self.completion_event, False
+        return happened
 
     def wait(self) -> None:
         while self.is_busy():
@@ -87,14 +108,20 @@ class Sweeper:
 
     def _acquire(self, state: State, quantities: frozenset[Quantity], averages: int) -> Acquisition:
         axis = self.axis(state)
+        averages = 1 if self._rig.faults.fires("no-averaging") else int(averages)
         try:
-            s, forward, reverse = self._rig.source.sweep(axis, int(averages))
+            s, forward, reverse = self._rig.source.sweep(axis, averages)
+            if state.average_arithmetic != "RED" and averages > 1:
+                # Noise then adds to a small signal, and does not average out of it.
+                sizes = [abs(self._rig.source.sweep(axis)[0]) for _ in range(min(averages, 16))]
+                s = np.mean(sizes, axis=0) * np.exp(1j * np.angle(s))
         except NotRecorded as refusal:
             self._finished = None
             raise ScpiError(Code.SETTINGS_CONFLICT, str(refusal)) from None
         switch_terms = np.stack([forward, reverse])
         power_dbm = dict(state.power_dbm)
-        return Acquisition(axis, self._wired_ports, s, switch_terms, power_dbm, quantities)
+        sweep = Acquisition(axis, self._wired_ports, s, switch_terms, power_dbm, quantities)
+        return as_received(sweep, state, self._rig.faults, self._rng)
 
 
 def _kept(earlier: int, added: int, count: int) -> float:

@@ -27,7 +27,8 @@ def encode(values: RealArray, state: State, faults: Faults, *, is_trace: bool = 
         text = ",".join(f"{value:+.11E}" for value in values.tolist()).encode("ascii")
         return header(len(text), 1) + text if state.block_header == 1 else text
     with np.errstate(over="ignore"):
-        payload = values.astype(_binary_type(state)).tobytes()
+        numbers = values.astype(_binary_type(state))
+    payload = (numbers.byteswap() if faults.fires("wrong-byte-order") else numbers).tobytes()
     if is_trace and payload and faults.fires("block-newline"):
         payload = _with_newlines(payload, state)
     return _block(payload, state.block_header, faults)

@@ -19,6 +19,7 @@ from .state import State
 
 _GREETING = b"100 Connection accepted "
 _BROADBAND_FROM_HZ = 54e9
+_SWEEP_COMPLETE = 2
 _MAX_POINTS = 25_000
 _TRACE_COUNT = Range(1, 16, whole=True)
 _PRESET_TRACES = ("S11", "S12", "S21", "S22")
@@ -39,6 +40,7 @@ class VectorStar(Analyzer):
         self._add_stimulus_commands()
         self._add_trace_commands()
         self._add_calibration_commands()
+        self._add_signal_path_commands()
 
     def preset_state(self) -> State:
         return State(
@@ -118,6 +120,26 @@ class VectorStar(Analyzer):
         self.inert("FRCVCALON", True)
         self.inert("FRFCALON", True)
         self.inert("SENSe#:SWEep:CW[:STATe]", False)
+        self.inert("STATus:OPERation:PTRansition", 0)
+        self.on(
+            "STATus:OPERation[:EVENt]?",
+            lambda: str(_SWEEP_COMPLETE * self.sweeper.take_completion_event()),
+        )
+
+    def _add_signal_path_commands(self) -> None:
+        port = "SOURce#:POWer:PORT<port>"
+        common.add_attenuator_query(self, f"{port}:ATTenuation?", "source_attenuation_db")
+        common.add_attenuator_query(self, f"{port}:TEST:ATTenuation?", "receiver_attenuation_db")
+        common.add_port_query(
+            self,
+            "CALCulate#:REFerence:EXTension:PORT<port>:TIMe?",
+            lambda port: 1e-12 * self.state.port_extensions,
+        )
+        self.flag("CALCulate#:FSIMulator:NETWork[:STATe]", "fixturing")
+        self.flag("SENSe#:OFFSet[:STATe]", "frequency_offset")
+        self.on("SENSe2:HOLD:FUNCtion?", lambda: "CONT" if self.channel_2().continuous else "HOLD")
+        for level in ("SOURce2:POWer:PORT<port>?", "SOURce2:MODBB:POWer:PORT<port>?"):
+            self.on(level, lambda *, port: self.format_real(self.channel_2().power_dbm))
 
     def _add_trace_commands(self) -> None:
         self.on("CALCulate#:PARameter:COUNt", self._set_trace_count)
@@ -153,7 +175,7 @@ class VectorStar(Analyzer):
         self.on("FDHX?", lambda: str(self.state.block_header))
         self.on("DISPlay:WINDow#:ACTivate", lambda: None)
         self.on("DISPlay:WINDow:ACTivate?", lambda: "1")
-        self.on("DISPlay:COUNt?", lambda: "1")
+        self.on("DISPlay:COUNt?", lambda: "2" if self.other_channel else "1")
 
     def _add_calibration_commands(self) -> None:
         self.on("SENSe#:CORRection:COEFficient:PORT<pair>:FULL2", self._create_ideal)
@@ -255,6 +277,8 @@ class VectorStar(Analyzer):
 
     def _load_channel(self, file: Parameter) -> None:
         saved = self.stored[self._existing_file(file)].copy()
+        if self.rig.faults.fires("ignore-recall"):
+            return
         self.sweeper.abort()
         of_the_instrument = ("number_format", "byte_order", "block_header", "trigger_source")
         kept = {field: getattr(self.state, field) for field in of_the_instrument}
@@ -262,4 +286,4 @@ class VectorStar(Analyzer):
         self.calibration = saved if saved.terms else None
 
     def _delete_file(self, file: Parameter) -> None:
-        del self.stored[self._existing_file(file)]
+        self.forget(self._existing_file(file))

@@ -50,6 +50,7 @@ class ScpiInstrument(ABC, Generic[StateT]):
         self._reports_completion = False
         self._table = CommandTable()
         self.on = self._table.add
+        self.lacks = self._table.remove
         self._add_common_commands()
 
     @abstractmethod
@@ -101,6 +102,8 @@ class ScpiInstrument(ABC, Generic[StateT]):
         error = error.with_traceback(None)
         self.error_history.append(error)
         self._events |= error.event_bit
+        if self.rig.faults.fires("mute-error-queue"):
+            return
         if len(self.errors) < _ERROR_QUEUE_LENGTH:
             self.errors.append(error)
         else:
@@ -188,7 +191,7 @@ class ScpiInstrument(ABC, Generic[StateT]):
     def _add_common_commands(self) -> None:
         self.on("*IDN?", lambda: self.identity)
         self.on("*RST", self.reset)
-        self.on("*CLS", self._clear_status)
+        self.on("*CLS", self.clear_status)
         self.on("*WAI", self.wait_until_idle)
         self.on("*OPC", lambda: setattr(self, "_reports_completion", True))
         self.on("*OPC?", self._completion)
@@ -201,7 +204,7 @@ class ScpiInstrument(ABC, Generic[StateT]):
         self.on("SYSTem:ERRor[:NEXT]?", self.next_error)
         self.on("SYSTem:ERRor:COUNt?", lambda: self.format_integer(len(self.errors)))
 
-    def _clear_status(self) -> None:
+    def clear_status(self) -> None:
         self.errors.clear()
         self._events = 0
         self._reports_completion = False
