@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 if TYPE_CHECKING:
-    from vnacal.maths.arrays import Complex, Real
+    from vnacal.maths.arrays import Complex, Mask, Real
     from vnacal.results.result import Result
 
 Tone = Literal["note", "good", "warning", "problem"]
@@ -51,13 +51,30 @@ class Planned(Event):
 
 @dataclass(frozen=True, eq=False)
 class Swept(Event):
-    """A sweep of a standard or a device. `corrected` and `expected` are None until known."""
+    """A sweep of a standard or a device. A standard's is shown again once it is calibrated.
+
+    `basis` says what `corrected` is. With "raw" it is None. "normalised" is divided by the thru,
+    so it has the ripple of the port match, and its reflections have no meaningful phase.
+    "provisional" is by the lines so far, in their own impedance. `expected` is None if unknown.
+    """
 
     name: str
     frequency_hz: Real
     raw: Complex
     corrected: Complex | None = None
     expected: Complex | None = None
+    basis: Literal["raw", "normalised", "provisional", "calibrated"] = "raw"
+
+
+@dataclass(frozen=True, eq=False)
+class LineEstimate(Event):
+    """What the `lines` so far give. It is noisy where they are not `usable`."""
+
+    lines: tuple[str, ...]
+    frequency_hz: Real
+    permittivity: Real  # effective
+    loss_db_per_mm: Real
+    usable: Mask
 
 
 @dataclass(frozen=True, eq=False)

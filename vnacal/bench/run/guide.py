@@ -12,6 +12,7 @@ from vnacal.bench.probes.landing import Target
 from vnacal.bench.probes.order import measuring_order
 from vnacal.bench.run.dc_resistance import ResistanceReader
 from vnacal.bench.run.folder import SWITCH_TERMS_FILE, RunFolder
+from vnacal.bench.run.preview import calibrated_standards, preview
 from vnacal.bench.run.switch_terms import holds_switch_terms
 from vnacal.checks import judge_landing
 from vnacal.errors import InputError
@@ -21,6 +22,7 @@ from vnacal.files.standard import default_file
 from vnacal.files.sweep import require_same_grid
 from vnacal.maths.arrays import Complex, Real
 from vnacal.maths.error_model import SwitchTerms
+from vnacal.results.result import Result
 from vnacal.standards import transmits
 
 _UNATTENDED_TAKES = 2  # of one standard: each touch-down wears the probes
@@ -53,8 +55,9 @@ class Guide:
         if self._kit.thru.name in self._sweeps and self._kit.switch_terms is not None:
             terms = self._read(SWITCH_TERMS_FILE)
             self._switch_terms = SwitchTerms(terms[:, 1, 0], terms[:, 0, 1])
-        for name, raw in self._in_use().items():
-            self._dialogue.show(Swept(name, self._frequency_hz, raw))
+            self._find_switch_terms()
+        for name in self._in_use():
+            self._show_sweep(name)
         self._dialogue.tell(f"Resuming. Measured already: {', '.join(self._in_use())}.")
         for standard in self._order:
             take = self._last_takes().get(standard.name, {})
@@ -88,6 +91,11 @@ class Guide:
         self._show_plan(None)
         self._resistance.settle()
         return before != (self._takes.total(), set(self._skipped))
+
+    def show_calibrated(self, result: Result) -> None:
+        if self._dialogue.graphical:
+            for swept in calibrated_standards(result, self._sweeps):
+                self._dialogue.show(swept)
 
     @property
     def _skipped(self) -> list[str]:
@@ -200,7 +208,8 @@ class Guide:
             self._switch_terms = SwitchTerms(raw.forward_switch, raw.reverse_switch)
         self._folder.record["skipped"] = [each for each in self._skipped if each != name]
         self._folder.record["takes"].append(take)
-        self._dialogue.show(Swept(name, self._frequency_hz, raw.s))
+        self._find_switch_terms()
+        self._show_sweep(name)
         take["verdict"] = self._judge(standard)
         self._record()
         if name not in self._doubted:
@@ -210,10 +219,10 @@ class Guide:
         """Give the verdict on its sweep as the newest, and return it."""
         name, sweeps = standard.name, self._in_use()
         sweeps[name] = sweeps.pop(name)
-        holds, judge = self._find_switch_terms(), partial(judge_landing, self._kit, name)
-        finding = judge(self._frequency_hz, sweeps, None if holds is False else self._switch_terms)
-        if finding is not None and holds is None and self._switch_terms is not None:
-            finding = judge(self._frequency_hz, sweeps, None) and finding  # it may be either way
+        judge = partial(judge_landing, self._kit, name, self._frequency_hz, sweeps)
+        finding, terms = judge(self._terms_to_remove), self._switch_terms
+        if finding and terms and self._folder.record.get("raw_has_switch_terms") is None:
+            finding = judge(None) and finding  # the raw data may yet prove to be free of them
         self._doubted.discard(name)
         if finding is None:
             text = f"  '{name}' is saved, and nothing looks wrong."
@@ -224,12 +233,24 @@ class Guide:
         self._doubted |= (set(finding.standards) & set(sweeps)) - self._kept()
         return finding.message
 
-    def _find_switch_terms(self) -> bool | None:
-        """Whether the analyzer's raw data holds them, as far as the sweeps so far can tell."""
-        known: bool | None = self._folder.record.get("raw_has_switch_terms")
+    def _show_sweep(self, name: str) -> None:
+        swept = Swept(name, self._frequency_hz, self._sweeps[name])
+        if not self._dialogue.graphical:
+            self._dialogue.show(swept)
+            return
+        for event in preview(self._kit, swept, self._in_use(), self._terms_to_remove):
+            self._dialogue.show(event)
+
+    @property
+    def _terms_to_remove(self) -> SwitchTerms | None:
+        is_free = self._folder.record.get("raw_has_switch_terms") is False
+        return None if is_free else self._switch_terms
+
+    def _find_switch_terms(self) -> None:
+        """Record whether the analyzer's raw data holds them, once the sweeps can tell."""
         sweeps = self._in_use()
         if self._switch_terms is None or self._kit.thru.name not in sweeps:
-            return known
+            return
         measured = [each for each in self._order if each.name in sweeps]
         measured.sort(key=lambda each: each is not self._kit.thru)
         found = holds_switch_terms(
@@ -237,15 +258,14 @@ class Guide:
             [sweeps[each.name] for each in measured if each.type in ("reflect", "load")],
             self._switch_terms,
         )
-        if found is None or found == known:
-            return known
+        if found is None or found == self._folder.record.get("raw_has_switch_terms"):
+            return
         self._record(raw_has_switch_terms=found)
         if not found:
             self._dialogue.tell(
                 "  This analyzer's raw data is already free of switch terms. They are saved, but "
                 "not applied."
             )
-        return found
 
     def _keep(self, name: str) -> None:
         self._doubted.discard(name)

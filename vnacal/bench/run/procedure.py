@@ -119,6 +119,7 @@ def run_on(
             result = _solve(session, guide, needed, folder, options)
             if save:
                 session.dialogue.persist(lambda: folder.save_result(result))
+            guide.show_calibrated(result)
             _show(session.dialogue, result, folder.result if save else None)
             pushed = _push(session, needed, folder, result, choices, push_failed)
             session.dialogue.persist(

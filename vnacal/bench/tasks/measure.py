@@ -90,7 +90,7 @@ def measure_on(
     persist = session.dialogue.persist
     persist(write_raw)
     s = persist(lambda: write_corrected(result, raw.s, corrected_file, calibration))
-    session.dialogue.show(Swept(target.name, raw.frequency_hz, raw.s, s))
+    session.dialogue.show(Swept(target.name, raw.frequency_hz, raw.s, s, None, "calibrated"))
     return Measurement(raw_file, corrected_file, s)
 
 

@@ -78,7 +78,9 @@ def verify(
         raw = session.sweep().s
     with np.errstate(all="ignore"):
         corrected = result.calibration(calibration).correct(raw)
-        session.dialogue.show(Swept(known.name, result.frequency_hz, raw, corrected, model))
+        session.dialogue.show(
+            Swept(known.name, result.frequency_hz, raw, corrected, model, "calibrated")
+        )
         deviation = abs(corrected - model).max(axis=(1, 2))
         scatter = _scatter(result, known, model, calibration)
         return _verdict(result, known, deviation, scatter, _misfit(result, known, calibration))

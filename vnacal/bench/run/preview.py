@@ -1,0 +1,87 @@
+"""What a graphical viewer is shown of each standard while the calibration is still incomplete.
+
+A sweep is first only normalised to the thru. Once there are a reflect and a line, it is corrected
+by the multiline TRL of the standards so far, which also gives the lines' permittivity and loss.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from vnacal.events import Event, LineEstimate, Swept
+from vnacal.files.kit import Kit, Standard
+from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Real, elements, two_port
+from vnacal.maths.error_model import SwitchTerms, correct
+from vnacal.maths.mtrl import solve_mtrl
+from vnacal.maths.propagation import effective_permittivity
+from vnacal.results.result import Result
+from vnacal.solution.corrections import RawCorrections
+from vnacal.solution.kit_model import KitModel, LineModel
+from vnacal.solution.measurements import dc_resistance, stack_standards
+from vnacal.solver.options import NO_METHOD
+
+_DB_PER_NEPER = 20 / np.log(10)
+
+
+def preview(
+    kit: Kit, swept: Swept, raw: Mapping[str, Complex], switch_terms: SwitchTerms | None
+) -> list[Event]:
+    """`swept` filled in as far as `raw`, the sweeps so far, allows; and then any line estimate."""
+    frequency, standard = swept.frequency_hz, kit.standard(swept.name)
+    lines = [each for each in kit.lines if each.name in raw]
+    reflects = [each for each in kit.reflects if each.name in raw]
+    has_lines = any(kit.spacing(each) != kit.spacing(kit.thru) for each in lines)
+    if kit.thru.name not in raw or (standard is kit.thru and not (has_lines and reflects)):
+        return [swept]  # normalised to itself, the thru would look perfect whatever it is
+    with np.errstate(all="ignore"):  # a bad landing gives anything, and its verdict says so
+        sweeps = {name: RawCorrections(switch_terms).apply(s) for name, s in raw.items()}
+        if not (has_lines and reflects):
+            normalised = _normalised(sweeps[swept.name], sweeps[kit.thru.name])
+            expected = _expected(kit, standard, frequency, None)
+            return [replace(swept, corrected=normalised, expected=expected, basis="normalised")]
+        mtrl = solve_mtrl(
+            frequency,
+            stack_standards((kit.thru, *lines), reflects, sweeps),
+            permittivity_estimate=kit.permittivity_estimate,
+        )
+        found = dict(zip((each.name for each in reflects), mtrl.reflects, strict=True))
+        expected = _expected(kit, standard, frequency, LineModel(mtrl.gamma, found, {}))
+        corrected = correct(mtrl.boxes, sweeps[swept.name])
+        return [
+            replace(swept, corrected=corrected, expected=expected, basis="provisional"),
+            LineEstimate(
+                tuple(each.name for each in lines),
+                frequency,
+                effective_permittivity(frequency, mtrl.gamma).real,
+                mtrl.gamma.real * _DB_PER_NEPER / 1000,
+                ~(mtrl.weak | mtrl.inconsistent),
+            ),
+        ]
+
+
+def calibrated_standards(result: Result, raw: Mapping[str, Complex]) -> Iterator[Swept]:
+    calibration = result.calibration()
+    for name in (standard.name for standard in result.solution.kit.standards):
+        with np.errstate(all="ignore"):
+            corrected, model = calibration.correct(raw[name]), result.solution.standard_model(name)
+        yield Swept(name, result.frequency_hz, raw[name], corrected, model, "calibrated")
+
+
+def _normalised(s: Complex, thru: Complex) -> Complex:
+    """The thru's reflections stand for the directivities, and its loss for the trackings."""
+    (s11, s12, s21, s22), (t11, t12, t21, t22) = elements(s), elements(thru)
+    tracking = np.sqrt(abs(t12 * t21))
+    return two_port((s11 - t11) / tracking, s12 / t12, s21 / t21, (s22 - t22) / tracking)
+
+
+def _expected(kit: Kit, standard: Standard, frequency_hz: Real, line: LineModel | None) -> Complex:
+    model = KitModel(kit, frequency_hz, line, NO_METHOD, dc_resistance(kit)).s_parameters(standard)
+    if model is not None:
+        return model
+    # A series element has no model before the solve: its film alone, or else a bare gap.
+    ohm = dc_resistance(kit) if standard is kit.resistor else None
+    through = np.full(
+        frequency_hz.shape, 0j if ohm is None else 1 / (1 + ohm / SYSTEM_IMPEDANCE / 2)
+    )
+    return two_port(1 - through, through, through, 1 - through)
