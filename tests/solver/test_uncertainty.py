@@ -7,6 +7,7 @@ from tests.benchmarks.coverage import coverage
 from tests.wafer import BENCH_NOISE, changed, log_grid, measure
 from vnacal.calibrations import reduced_kit
 from vnacal.results.device_uncertainty import device_uncertainty
+from vnacal.solution.uncertainty import BIAS
 from vnacal.solver.options import Options
 from vnacal.solver.solve import solve_raw
 from vnacal_simulators import Imperfections
@@ -48,7 +49,9 @@ def test_each_source_predicts_the_scatter_that_it_causes(source, tolerance, impe
     scatter = np.sqrt(np.mean(np.abs(errors) ** 2))
     assert np.sqrt(np.mean(budget[source].impedance ** 2)) == pytest.approx(scatter, rel=0.3)
     assert all(
-        each.impedance.max() < scatter / 100 for name, each in budget.items() if name != source
+        each.impedance.max() < scatter / 100
+        for name, each in budget.items()
+        if name not in (source, BIAS)
     )
 
 
@@ -61,7 +64,9 @@ def test_the_quick_estimate_agrees_with_many_trials():
     assert np.median(abs(quick.line_impedance_std / full.line_impedance_std)) == pytest.approx(
         1, abs=0.25
     )
-    assert device_uncertainty(quick, taken.device()[0]) is None
+    raw = taken.device()[0]
+    ratio = abs(device_uncertainty(quick, raw) / device_uncertainty(full, raw))
+    assert np.percentile(ratio, [5, 95]) == pytest.approx(1, abs=0.25)
 
 
 def test_the_figures_follow_from_the_seed_alone(monkeypatch):

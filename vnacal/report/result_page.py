@@ -61,7 +61,7 @@ def _summary(result: Result) -> Section:
     line = {label: facts.pop(label) for label in _OF_THE_LINE if label in facts}
     for method, distance in top_octave_disagreement(result.solution).items():
         line[f"Zc by {method}"] = f"differs by {number(100 * distance, '.2f')} %"
-    meaning = "± is one standard uncertainty, without the method's bias." if len(line) > 1 else ""
+    meaning = "± is one standard uncertainty, with the method's bias." if len(line) > 1 else ""
     failures = [failure.message for failure in result.failures]
     blocks = (
         Messages("Failed checks", failures, "failure"),

@@ -1,11 +1,11 @@
-"""How far to trust a result: random terms with their budget, and the systematic term apart."""
+"""How far to trust a result: its intervals, and what each source adds to them."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from vnacal.files.units import format_quantity
-from vnacal.impedance import METHODS, impedance_disagreement
+from vnacal.impedance import impedance_disagreement
 from vnacal.maths.arrays import Real
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.report.blocks import Axis, Curve, Messages, Panel, Section, Sweep, Table
@@ -43,11 +43,11 @@ def uncertainty_section(result: Result, sweep: Sweep) -> Section:
         ),
         Panel(
             "zc_systematic",
-            "Line impedance: systematic term",
+            "Line impedance: difference between methods",
             sweep,
             _RELATIVE,
             method_curves(result.method, disagreement),
-            note=f"Each other method against {result.method}, with noise. No band includes it.",
+            note=f"The difference of each other method from {result.method}, noise included.",
         ),
         Panel(
             "zc_budget",
@@ -70,10 +70,8 @@ def uncertainty_section(result: Result, sweep: Sweep) -> Section:
     )
     note = (
         f"A 95 % band is ±{COVERAGE_95} standard uncertainties, at each frequency by itself. It "
-        "takes the method's assumption as true, and so leaves out the method's bias."
+        "includes the bias of the impedance method, as far as the data bound it."
     )
-    if result.method in METHODS and (key := METHODS[result.method].kit_key):
-        note += f" The kit's {key.replace('_', ' ')} is taken as exact."
     if result.solution.from_model:
         note += " The report of the model shows how far the methods disagree."
     return Section("Uncertainty", blocks, note)
@@ -131,7 +129,7 @@ def _inputs_table(result: Result) -> Table:
     estimate = (
         f"Monte Carlo, {uncertainty.trials} trials, seed {uncertainty.seed}"
         if uncertainty.trials
-        else "a quick one; solve with Monte Carlo trials for firm bands and a budget"
+        else "A quick Monte Carlo. Ask for more trials to get a budget by source."
     )
     rows = [
         ("Estimate", estimate),

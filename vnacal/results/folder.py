@@ -188,6 +188,8 @@ def _write_uncertainty(uncertainty: Uncertainty, path: Path) -> None:
     if uncertainty.model_covariance is not None:
         arrays["model_covariance"] = uncertainty.model_covariance
     for kind, covariance in uncertainty.box_covariance.items():
+        arrays[f"residual_covariance.{kind}"] = covariance
+    for kind, covariance in uncertainty.term_covariance.items():
         arrays[f"box_covariance.{kind}"] = covariance
     for source, contribution in uncertainty.budget.items():
         arrays[f"budget.{source}"] = np.array([contribution.impedance, contribution.calibration])
@@ -210,7 +212,8 @@ def _read_uncertainty(path: Path, summary: dict[str, Any], line: Table) -> Uncer
         impedance=joined(line, "zc_std") if "zc_std_re" in line else None,
         model_hz=arrays["model_hz"],
         model_covariance=arrays.get("model_covariance"),
-        box_covariance=_group(arrays, "box_covariance."),
+        box_covariance=_group(arrays, "residual_covariance."),
+        term_covariance=_group(arrays, "box_covariance."),
         budget={
             source: Contribution(about["series_inductance_budget_h"][source], *curves)
             for source, curves in _group(arrays, "budget.").items()

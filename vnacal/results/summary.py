@@ -11,6 +11,7 @@ from vnacal.maths.propagation import effective_permittivity
 from vnacal.results.result import Result
 from vnacal.solution.measurements import dc_resistance
 from vnacal.solution.quality import describe_bands
+from vnacal.solution.uncertainty import plus_minus
 
 FORMAT_VERSION = 1
 
@@ -76,10 +77,10 @@ def headline(result: Result) -> dict[str, str]:
     if result.line_impedance is not None:
         impedance = float(np.median(result.line_impedance.real[top]))
         deviation = impedance * (top_octave_uncertainty(result) or 0)
-        lines["Line impedance"] = f"{impedance:.2f} ± {deviation:.2f} ohm (top octave)"
+        lines["Line impedance"] = f"{plus_minus(impedance, deviation)} ohm (top octave)"
     if result.series_inductance_h is not None:
         deviation = (result.series_inductance_std_h or 0) * 1e12
-        lines["Resistor's Ls"] = f"{result.series_inductance_h * 1e12:.2f} ± {deviation:.2f} pH"
+        lines["Resistor's Ls"] = f"{plus_minus(result.series_inductance_h * 1e12, deviation)} pH"
     return lines
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from vnacal.maths.arrays import Complex, Real
 
+BIAS = "method's bias"  # its name in the budget
 COVERAGE_95 = 1.96  # standard uncertainties to a 95 % interval, for each real quantity
 
 
@@ -30,10 +31,22 @@ class Uncertainty:
     inductance_h: float | None
     gamma: Complex
     impedance: Complex | None
-    model_hz: Real  # the grid of `model_covariance`
-    model_covariance: Real | None  # of γ, Zc, the resistor's S11 and S21, and each short, in 50 Ω
-    box_covariance: Mapping[str, Real] = field(default_factory=dict)  # by kind; only with trials
-    budget: Mapping[str, Contribution] = field(default_factory=dict)  # by source; only with trials
+    model_hz: Real  # the grid of the covariances
+    model_covariance: Real | None  # of `trials.model_values`
+    box_covariance: Mapping[str, Real] = field(default_factory=dict)  # of the residual errors
+    budget: Mapping[str, Contribution] = field(default_factory=dict)  # by source
+    # Format 1 kept the covariance of the terms themselves instead, and only with trials.
+    term_covariance: Mapping[str, Real] = field(default_factory=dict)
+
+
+def plus_minus(value: float, deviation: float | None) -> str:
+    """To two decimals, or to as many as show two digits of a smaller deviation."""
+    if not deviation or not np.isfinite(deviation):
+        return f"{value:.2f}"
+    decimals = int(np.clip(1 - np.floor(np.log10(deviation)), 2, 6))
+    if round(deviation, decimals) == 0:
+        return f"{value:.2f}"
+    return f"{value:.{decimals}f} ± {deviation:.{decimals}f}"
 
 
 def standard_deviations(covariance: Real) -> Complex:

@@ -28,9 +28,8 @@ from vnacal.solver.options import (
     standards_needed,
 )
 from vnacal.solver.quality import assess
-from vnacal.uncertainty.monte_carlo import estimate_uncertainty
-from vnacal.uncertainty.noise import estimate_noise
-from vnacal.uncertainty.trials import Experiment, Landings, MeasuredLines, StoredModel
+from vnacal.uncertainty.monte_carlo import Sampling, estimate_uncertainty
+from vnacal.uncertainty.trials import MeasuredLines, StoredModel
 
 
 def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
@@ -91,21 +90,20 @@ def _solve(
         for each in allowed_calibrations(kit, from_model=stored is not None)
     }
     quality = assess(measured, models[method], terms, mtrl, stored)
-    noise, plane_m = estimate_noise(measured), plane_shift_m(kit, options)
-    landings = Landings.of(models[method], next(iter(terms.values()))[method])
-    uncertainty = estimate_uncertainty(
-        Experiment(measured, method, plane_m, basis, noise.of_means, landings),
-        noise,
-        trials=options.trials,
-        seed=options.seed,
-        progress=options.progress,
-    )
-    if stored is not None:  # Ls was not measured again
-        uncertainty = replace(uncertainty, inductance_h=stored.uncertainty.inductance_h)
     # One that is ill-conditioned where the others are not gives up its place as the default.
     ranked = sorted(terms, key=lambda name: (quality.own_weak(name) & quality.usable).any())
+    terms, plane_m = {name: terms[name] for name in ranked}, plane_shift_m(kit, options)
+    uncertainty = estimate_uncertainty(
+        measured, models[method], terms, basis,
+        Sampling(options.trials, options.seed, options.progress),
+        plane_m=plane_m,
+        conditioning=quality.conditioning,
+        reference=options.reference.solution if options.reference else None,
+    )  # fmt: skip
+    if stored is not None:  # Ls was not measured again
+        uncertainty = replace(uncertainty, inductance_h=stored.uncertainty.inductance_h)
     solution = Solution(
         kit, frequency, method, plane_m, stored is not None, corrections,
-        {name: terms[name] for name in ranked}, line, quality, uncertainty,
+        terms, line, quality, uncertainty,
     )  # fmt: skip
     return solution, mtrl

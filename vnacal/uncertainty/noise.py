@@ -6,7 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.maths.arrays import Real
-from vnacal.maths.sensitivity import noise_from_reciprocity, noise_from_repeats
+from vnacal.maths.sensitivity import (
+    noise_from_reciprocity,
+    noise_from_repeats,
+    noise_from_roughness,
+)
 from vnacal.solution.measurements import Measurements
 from vnacal.standards import transmits
 
@@ -27,8 +31,13 @@ def estimate_noise(measured: Measurements) -> Noise:
         typical = np.sqrt(np.mean(np.square(list(repeated.values())), axis=0))
     else:
         source = "residuals"
-        reciprocal = filter(transmits, kit.standards)
-        level = noise_from_reciprocity(np.array([sweeps[each.name][0] for each in reciprocal]))
+        reciprocal = [sweeps[each.name][0] for each in kit.standards if transmits(each)]
+        if len(reciprocal) < 2:  # what leaks past a pair of one-ports is reciprocal too
+            reciprocal = [s[0] for s in sweeps.values() if s[0, :, 1, 0].any()]
+        if len(reciprocal) < 2:
+            level = noise_from_roughness(sweeps[kit.thru.name][0])
+        else:
+            level = noise_from_reciprocity(np.array(reciprocal))
         typical = level[:, None, None] * np.ones((2, 2))
     of_means = {name: repeated.get(name, typical) / np.sqrt(len(s)) for name, s in sweeps.items()}
     return Noise(source, of_means, typical)

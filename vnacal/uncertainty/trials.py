@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vnacal.calibrations import allowed_calibrations, characterised_standards
+from vnacal.calibrations import CALIBRATIONS, characterised_standards
 from vnacal.impedance import characterise
 from vnacal.impedance.lines import CorrectedKit
 from vnacal.maths import sensitivity
@@ -20,7 +20,7 @@ from vnacal.maths.arrays import (
     two_port,
 )
 from vnacal.maths.error_model import ErrorBoxes
-from vnacal.maths.extraction.series_standards import Extraction
+from vnacal.maths.extraction.series_standards import Bias, Extraction
 from vnacal.maths.mtrl import RootChoices, solve_mtrl
 from vnacal.solution.kit_model import KitModel, LineModel
 from vnacal.solution.measurements import Measurements, thru_length
@@ -32,7 +32,7 @@ NOISE, PLACEMENT, CONTACT, LENGTHS = (
     "contact resistance",
     "line lengths",
 )
-RDC, KIT_MODEL = "Rdc", "kit model"
+RDC, KIT_MODEL, REFERENCE = "Rdc", "kit model", "reference wafer"
 
 
 class Outcome(NamedTuple):
@@ -66,6 +66,10 @@ class StoredModel:
     def at(self, points: Indices) -> "StoredModel":
         return StoredModel(self.values[:, points], self.covariance[points])
 
+    @cached_property
+    def root(self) -> Real:
+        return sensitivity.covariance_root(self.covariance)
+
 
 class Landings(NamedTuple):
     """What decides how a sweep moves with its landing."""
@@ -98,17 +102,32 @@ class Experiment:
     basis: MeasuredLines | StoredModel | None
     noise: Mapping[str, Real]  # by standard: rms (F, 2, 2) of its mean sweep
     landings: Landings
+    calibrations: tuple[str, ...]  # the default first
+    bias: Bias | None
+    reference_covariance: Real | None  # of the residual errors of `basis.reference`
 
     @cached_property
-    def _slopes(self) -> dict[str, Complex]:
-        """By standard. Found at first use, so only for the points that `at` has left."""
-        return {name: self.landings.slopes(s) for name, s in self.measured.sweeps.items()}
+    def _slopes(self) -> dict[str, Real]:
+        """By standard, as (4, 8F). Found at first use, so only for the points that `at` leaves."""
+        return {
+            name: np.ascontiguousarray(self.landings.slopes(s)).reshape(4, -1).view(float)
+            for name, s in self.measured.sweeps.items()
+        }
+
+    @cached_property
+    def _reference_root(self) -> Real:
+        assert self.reference_covariance is not None
+        return sensitivity.covariance_root(self.reference_covariance)
 
     @property
     def sources(self) -> list[str]:
-        if isinstance(self.basis, StoredModel):
-            return [NOISE, PLACEMENT, CONTACT, KIT_MODEL]
-        return [NOISE, PLACEMENT, CONTACT, LENGTHS, *([RDC] if self.measured.kit.resistor else [])]
+        own = {
+            LENGTHS: isinstance(self.basis, MeasuredLines),
+            RDC: isinstance(self.basis, MeasuredLines) and self.measured.kit.resistor is not None,
+            KIT_MODEL: isinstance(self.basis, StoredModel),
+            REFERENCE: self.reference_covariance is not None,
+        }
+        return [NOISE, PLACEMENT, CONTACT, *(name for name, applies in own.items() if applies)]
 
     def at(self, points: Indices) -> "Experiment":
         measured = replace(
@@ -116,31 +135,66 @@ class Experiment:
             frequency_hz=self.measured.frequency_hz[points],
             sweeps={name: s[points] for name, s in self.measured.sweeps.items()},
         )
+        reference = self.reference_covariance
         return replace(
             self,
             measured=measured,
             basis=self.basis and self.basis.at(points),
             noise={name: noise[points] for name, noise in self.noise.items()},
             landings=self.landings.at(points),
+            bias=self.bias and self.bias._replace(impedance=self.bias.impedance[:, points]),
+            reference_covariance=None if reference is None else reference[points],
         )
 
-    def run(self, sources: Collection[str], trials: int, rng: np.random.Generator) -> Outcome:
+    def run(
+        self, sources: Collection[str], trials: int, rng: np.random.Generator, *, every: bool = True
+    ) -> Outcome:
+        """Without `every`, only the default calibration is solved."""
         measured, basis = self._perturbed(sources, trials, rng), self.basis
         with np.errstate(all="ignore"):  # a flagged point may give anything
             if isinstance(basis, StoredModel):
                 values = np.repeat(basis.values[:, None], trials, axis=1)
                 if KIT_MODEL in sources:
-                    values += sensitivity.draw_correlated(basis.covariance, trials, rng)
-                model = _model_of(measured, self.method, values)
-            else:
-                model = self._characterised(measured, basis)
-                values = model_values(model) if basis else np.tile(model.gamma, (1, trials, 1))
-            allowed = allowed_calibrations(measured.kit, from_model=isinstance(basis, StoredModel))
-            boxes = {
-                each.name: model.move_planes(each.solve(measured, model), self.plane_m)
-                for each in allowed
-            }
+                    values += sensitivity.draw_correlated(basis.root, trials, rng)
+                return self._outcome(
+                    measured, _model_of(measured, self.method, values), values, every
+                )
+            if basis and basis.reference and REFERENCE in sources:
+                errors = sensitivity.draw_correlated(self._reference_root, trials, rng)
+                basis = replace(
+                    basis, reference=sensitivity.with_residual_errors(basis.reference, errors)
+                )
+            model = self._characterised(measured, basis)
+            return self._outcome(measured, model, model_values(model), every)
+
+    def biased(self) -> Outcome | None:
+        """One trial for each mode of the method's bias, with nothing else changed."""
+        if self.bias is None or not isinstance(self.basis, MeasuredLines):
+            return None
+        measured = self._perturbed((), len(self.bias.impedance), np.random.default_rng(0))
+        with np.errstate(all="ignore"):
+            model = self._characterised(measured, self.basis)
+            assert model.line is not None and model.extraction is not None
+            scale, elements = 1 + self.bias.impedance, model.extraction.elements
+            elements = elements and elements._replace(
+                series_inductance=elements.series_inductance + self.bias.inductance[:, None],
+                gap_admittance=elements.gap_admittance / scale,
+                shunt_admittance=elements.shunt_admittance / scale,
+            )
+            shifted = {self.method: Extraction(model.impedance * scale, elements)}
+            model = replace(model, line=replace(model.line, extractions=shifted))
+            return self._outcome(measured, model, model_values(model), every=True)
+
+    def _outcome(
+        self, measured: Measurements, model: KitModel, values: Complex, every: bool
+    ) -> Outcome:
+        boxes = {
+            name: model.move_planes(CALIBRATIONS[name].solve(measured, model), self.plane_m)
+            for name in self.calibrations[: None if every else 1]
+        }
         elements = model.extraction and model.extraction.elements
+        shape = measured.sweeps[measured.kit.thru.name].shape[:2]
+        values = np.array([np.broadcast_to(each, shape) for each in values])
         return Outcome(elements.series_inductance if elements else None, values, boxes)
 
     def _characterised(self, measured: Measurements, basis: MeasuredLines | None) -> KitModel:
@@ -165,8 +219,7 @@ class Experiment:
             if standard.length is not None:  # a line that is too long is so under both probes
                 placement += draw(LENGTHS, tolerances.length, 1) / 2
             landing = np.hstack([placement, draw(CONTACT, tolerances.contact, 2)])
-            slopes = np.ascontiguousarray(self._slopes[standard.name]).reshape(4, -1)
-            s = (landing @ slopes.view(float)).view(complex).reshape(trials, -1, 2, 2)
+            s = (landing @ self._slopes[standard.name]).view(complex).reshape(trials, -1, 2, 2)
             s += self.measured.sweeps[standard.name]
             if NOISE in sources:
                 noise = rng.standard_normal((*s.shape[:-1], 4)).view(complex)
