@@ -1,6 +1,6 @@
 """Help that lists the names in the product's tables, which are read only when it is shown."""
 
-from typing import Any, get_args
+from typing import Any
 
 from typer.core import TyperCommand
 
@@ -18,13 +18,13 @@ class CommandWithNames(TyperCommand):
 
 def _names() -> dict[str, Any]:
     from vnacal.calibrations import CALIBRATIONS
-    from vnacal.files.bench import Dialect
     from vnacal.files.shipped import shipped_configs
     from vnacal.impedance import METHODS
+    from vnacal_simulators import DIALECTS
 
     shipped = {kind: shipped_configs(kind) for kind in ("kits", "benches", "campaigns")}
     return {
         "calibrations": CALIBRATIONS,
         "methods": METHODS,
-        "dialects": get_args(Dialect),
+        "dialects": DIALECTS,
     } | shipped

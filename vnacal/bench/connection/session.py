@@ -1,7 +1,7 @@
 """One open connection to a bench, which any number of jobs may use in turn."""
 
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing, suppress
 from functools import cached_property
 from pathlib import Path
@@ -29,6 +29,7 @@ from vnacal_instruments import (
     Meter,
     RawSweep,
     RefusedError,
+    SignalPath,
     Station,
     SweepSettings,
     TravelLimits,
@@ -83,6 +84,8 @@ class Session:
         self._is_borrowed = False
         self._open = ExitStack()
         self._job = job
+        self.first_signal_path: Mapping[str, str] = {}
+        self._warned: set[str] = set()
         self._claimed: set[str] = set()
         self._asked_axis: Real | None = None
         self._is_quick = False  # the analyzer has the contact aid's sweep
@@ -262,6 +265,25 @@ class Session:
         )
         self._axis, self._asked_axis, self._is_quick = actual.frequency_hz, frequency_hz, False
         return actual
+
+    def read_signal_path(self) -> SignalPath:
+        """The attenuators, port extensions and the like. Each warning is told once."""
+        ceiling = self.bench.sweep.power_ceiling
+        path = self.retrying(lambda: self.analyzer.signal_path(power_ceiling_dbm=ceiling))
+        self.first_signal_path = self.first_signal_path or path.settings
+        self.warn_once(path.warnings)
+        return path
+
+    def require_sound_signal_path(self) -> SignalPath:
+        if (path := self.read_signal_path()).faults:
+            raise InstrumentFault(" ".join(path.faults))
+        return path
+
+    def warn_once(self, warnings: Iterable[str]) -> None:
+        for warning in warnings:
+            if warning not in self._warned:
+                self._warned.add(warning)
+                self.dialogue.tell(warning, "warning")
 
     def sweep(self, *, switch_terms: bool = False) -> RawSweep:
         if self._is_quick:

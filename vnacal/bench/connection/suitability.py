@@ -36,6 +36,17 @@ def reservations(session: Session, result: Result) -> list[str]:
     return []
 
 
+def changed_settings(session: Session, result: Result) -> list[str]:
+    """Warn of each setting that is not as it was in the result's run, and return the warnings."""
+    recorded = (result.provenance.get("run") or {}).get("signal_path") or {}
+    warnings = [
+        f"{change} The calibration may no longer hold: set it back, or run `vnacal verify`."
+        for change in session.require_sound_signal_path().changes_since(recorded)
+    ]
+    session.warn_once(warnings)
+    return warnings
+
+
 def mismatches(session: Session, result: Result) -> list[str]:
     """Sentences, none of which a comparison of two corrections could bring to light."""
     run, identity = result.provenance.get("run") or {}, session.analyzer.identity

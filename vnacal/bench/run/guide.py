@@ -15,7 +15,7 @@ from vnacal.bench.run.folder import SWITCH_TERMS_FILE, RunFolder
 from vnacal.bench.run.preview import calibrated_standards, preview
 from vnacal.bench.run.switch_terms import holds_switch_terms
 from vnacal.checks import judge_landing
-from vnacal.errors import InputError
+from vnacal.errors import InputError, InstrumentFault
 from vnacal.events import Planned, State, Step, Swept, Verdict
 from vnacal.files.kit import Kit, Standard
 from vnacal.files.standard import default_file
@@ -195,6 +195,7 @@ class Guide:
 
     def _take(self, standard: Standard) -> None:
         name, session = standard.name, self._session
+        self._require_unchanged_settings()
         self._resistance.forget(standard)
         raw = session.sweep(switch_terms=standard is self._kit.thru)
         take = {"standard": name, "time": now()}
@@ -214,6 +215,21 @@ class Guide:
         self._record()
         if name not in self._doubted:
             self._read_resistance(standard)
+
+    def _require_unchanged_settings(self) -> None:
+        """Sweeps with two settings of an attenuator belong to two calibrations."""
+
+        def problems() -> str:
+            path = self._session.read_signal_path()
+            return " ".join(path.faults or path.changes_since(self._folder.record["signal_path"]))
+
+        found = problems()
+        if found and self._dialogue.present and not self._dialogue.yes:
+            text = f"{found} Leave the probes down, and put that right on the analyzer."
+            self._dialogue.ask(Question("settings", text, {GO: "it is put right", QUIT: "quit"}))
+            found = problems()
+        if found:
+            raise InstrumentFault(f"{found} All standards must be swept with the same settings.")
 
     def _judge(self, standard: Standard) -> str:
         """Give the verdict on its sweep as the newest, and return it."""

@@ -20,7 +20,7 @@ from vnacal.bench.run.folder import RunFolder, claim_folder, own_file
 from vnacal.bench.run.guide import Guide
 from vnacal.bench.simulation.replay import nominal_axis
 from vnacal.bench.tasks.push import Pushed, push_on
-from vnacal.errors import InputError
+from vnacal.errors import InputError, InstrumentFault
 from vnacal.events import Progress, Solved
 from vnacal.files.bench import Bench
 from vnacal.files.kit import Kit, load_kit
@@ -188,6 +188,8 @@ def _begin(
     identity = session.analyzer.identity
     resuming.require_same_analyzer(folder, identity)
     require_measured_inputs(session, options)
+    if problem := session.analyzer.switch_term_problem:
+        raise InstrumentFault(f"Analyzer: {problem}")
     meter = str(session.meter.identity) if resistance_source(session, kit) == "meter" else None
     station = session.station.identity if session.probes.automatic else None
     earlier = session.remember_calibration(undo, unfinished=not folder.record.get("finished"))
@@ -195,7 +197,13 @@ def _begin(
     actual = session.configure()
     resuming.require_same_settings(folder, "actual_settings", resuming.actual_settings(actual))
     require_solvable_sweep(kit, options, actual.frequency_hz)
+    path = session.require_sound_signal_path()
+    has_sweeps = bool(folder.record) and any(folder.has(each.name) for each in kit.standards)
+    recorded = folder.record.get("signal_path") if has_sweeps else None
+    resuming.require_same_signal_path(folder, path.changes_since(recorded or {}))
+    session.warn_once(path.changes_since(session.first_signal_path))  # between two of its runs
     facts = {
+        "signal_path": recorded or dict(path.settings),
         "simulated": bench.simulation is not None,
         "replay": session.replay and str(session.replay.folder),
         "analyzer": asdict(identity),
@@ -210,6 +218,8 @@ def _begin(
     session.log.write_to(folder.path / LOG_FILE)
     tell(f"Kit '{kit.name}' on {session.describe_analyzer()}")
     tell(f"Sweep: {describe_grid(actual.frequency_hz)}, at {actual.power_dbm:g} dBm")
+    for note in path.notes if bench.simulation is None else ():
+        tell(note)
     if options.model is None and (missing := _not_recorded(session, kit)):
         tell(f"The recording lacks {', '.join(missing)}, so the run goes without.", "warning")
     if kit.switch_terms is None:

@@ -42,6 +42,7 @@ class _Record(BaseModel):
     meter_ohm: dict[str, float]
     dc_resistance_ohm: float | None
     pushed: _Pushed | None
+    signal_path: dict[str, str] = {}
     raw_has_switch_terms: bool | None = None
 
 

@@ -60,6 +60,14 @@ def require_same_analyzer(folder: RunFolder, identity: Identity) -> None:
         )
 
 
+def require_same_signal_path(folder: RunFolder, changes: list[str]) -> None:
+    if changes:
+        raise InputError(
+            f"{folder.path}: the run began with other settings. {' '.join(changes)} Put that "
+            "right on the analyzer, or start in a new folder."
+        )
+
+
 def require_same_settings(folder: RunFolder, key: str, now: Mapping[str, Any]) -> None:
     then = folder.record.get(key) or now
     if changed := [

@@ -41,12 +41,13 @@ class Checkup:
 def check(kit: str | Path | Kit, bench: str | Path | Bench | None = None) -> Checkup:
     """With no bench the default sweep is taken. Nothing moves, and no setting stays changed."""
     kit = load_kit(kit)
+    warnings: list[str] = []
     instruments, faults, sweep = {}, [], SweepConfig()
     if bench is not None:
         with Session(bench, kit, job="vnacal check") as session:
             sweep = session.bench.sweep
             session.probes.require_inside_limits([Target.of(kit, each) for each in kit.standards])
-            for label, inquire in _inquiries(session, kit).items():
+            for label, inquire in _inquiries(session, kit, warnings).items():
                 try:
                     instruments[label] = inquire()
                 except InstrumentFault as fault:
@@ -55,7 +56,6 @@ def check(kit: str | Path | Kit, bench: str | Path | Bench | None = None) -> Che
     frequency = nominal_axis(sweep)
     covered = _covered(kit, frequency)
     facts = _kit_facts(kit) | {"Sweep": describe_grid(frequency)}
-    warnings = []
     if covered is not None:
         facts["Lines cover"] = describe_bands(frequency, covered) or "none of it"
         if not covered.all() and _depends_on_lines_at(kit, covered):
@@ -98,13 +98,16 @@ def _covered(kit: Kit, frequency_hz: Real) -> Mask | None:
     return np.asarray(conditioning(np.exp(-1j * np.outer(lengths, beta))) <= WEAK_CONDITIONING)
 
 
-def _inquiries(session: Session, kit: Kit) -> dict[str, Callable[[], str]]:
+def _inquiries(session: Session, kit: Kit, warnings: list[str]) -> dict[str, Callable[[], str]]:
     def analyzer() -> str:
         found = session.analyzer
         if problems := session.retrying(lambda: found.problems(session.settings)):
             raise InstrumentFault(
                 f"Analyzer: the {found.identity.model} cannot do this sweep: {'; '.join(problems)}."
             )
+        if found.switch_term_problem:
+            raise InstrumentFault(f"Analyzer: {found.switch_term_problem}")
+        warnings.extend(session.require_sound_signal_path().warnings)
         return f"{session.describe_analyzer()}: can do the sweep"
 
     inquiries = {"Analyzer": analyzer}

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from vnacal.bench.connection.analyzer_backup import INTERRUPTED_FILE, AnalyzerBackup, undo_file
 from vnacal.bench.connection.session import Session
-from vnacal.bench.connection.suitability import mismatches, reservations
+from vnacal.bench.connection.suitability import changed_settings, mismatches, reservations
 from vnacal.bench.operator.dialogue import Operator
 from vnacal.bench.probes.landing import Target
 from vnacal.bench.simulation.replay import RAW_SUFFIX
@@ -81,10 +81,11 @@ def measure_on(
         session.dialogue.tell(doubt, "warning")
     _require_writable(out)
     session.probes.land(target)
-    raw, comments = session.sweep(), session.comments_on_raw(target.name)
+    notes = changed_settings(session, result)  # again, since the prompt may have stood for hours
+    raw, comments = session.sweep(), [*session.comments_on_raw(target.name), *notes]
 
     def write_raw() -> None:
-        _require_free(raw_file, corrected_file)  # the prompt may have stood for hours
+        _require_free(raw_file, corrected_file)
         write_touchstone(raw_file, Sweep(raw.frequency_hz, raw.s), comments=comments)
 
     persist = session.dialogue.persist
@@ -126,6 +127,7 @@ def prepare_landing(
         if folder is not None:
             _store_in_case_of_a_kill(session, earlier, folder)
     session.configure(axis)
+    changed_settings(session, result)
 
 
 def folder_of(result: str | Path | Result) -> Path | None:

@@ -18,7 +18,7 @@ from vnacal.bench.connection.analyzer_backup import (
 from vnacal.bench.connection.faults import sentence
 from vnacal.bench.connection.scpi_log import LOG_FILE
 from vnacal.bench.connection.session import Session
-from vnacal.bench.connection.suitability import mismatches, reservations
+from vnacal.bench.connection.suitability import changed_settings, mismatches, reservations
 from vnacal.bench.operator.dialogue import Operator
 from vnacal.bench.run.folder import lock_folder
 from vnacal.bench.tasks.push_agreement import Agreement, compare_corrections
@@ -125,6 +125,7 @@ def push_on(session: Session, result: Result, kind: str | None, undo: Path | Non
         session.dialogue.persist(lambda: earlier.store(undo))
     try:
         session.configure(result.frequency_hz)
+        changed_settings(session, result)
         name = _upload(session, terms, result.solution.kit.name)
         agreement = _verify(session, result, calibration)
     except InstrumentFault as fault:
