@@ -10,6 +10,7 @@ from vnacal.files.units import format_quantity
 
 MAX_POINTS = 200_001
 SLOTS = {"S11": (0, 0), "S21": (1, 0), "S12": (0, 1), "S22": (1, 1)}
+EMPTY_SLOT = 1.5e-10  # analyzers fill an unmeasured parameter with zero or with -200 dB
 
 _SINGLE_PRECISION = 2e-7
 

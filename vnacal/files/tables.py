@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -43,6 +44,12 @@ def write_table(
 def read_table(path: str | Path) -> dict[str, NDArray[np.float64]]:
     """The columns of a table of numbers, by name. An empty cell is NaN."""
     lines = read_text(path).rstrip("\n").split("\n")
+    if "," not in lines[0] and (other := re.search("[;\t]", lines[0])):
+        separators = "semicolons" if other[0] == ";" else "tabs"
+        raise InputError(
+            f"{path}: its cells are separated by {separators}, not commas, so a spreadsheet has "
+            "saved it again and may have rounded its numbers."
+        )
     try:
         names = next(csv.reader(lines[:1]))
     except csv.Error as error:

@@ -1,15 +1,9 @@
 """Touchstone 1 and 2 files. Values are taken as they stand and never renormalised."""
 
-from vnacal.files.touchstone.reader import (
-    parse_touchstone,
-    read_touchstone,
-    read_two_port,
-    require_ports,
-)
+from vnacal.files.touchstone.reader import read_touchstone, read_two_port, require_ports
 from vnacal.files.touchstone.writer import write_touchstone
 
 __all__ = [
-    "parse_touchstone",
     "read_touchstone",
     "read_two_port",
     "require_ports",

@@ -4,28 +4,26 @@ import re
 from dataclasses import dataclass, field
 
 from vnacal.files.sweep import MAX_POINTS
+from vnacal.files.sweep_rows import UNITS_HZ, Malformed
 from vnacal.files.text import excerpt
 
 MAX_PORTS = 64
 MAX_HEADER_LINES = 20_000
 
-_UNITS_HZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
 _NUMBER_FORMATS = ("ri", "ma", "db")
 _OTHER_SWEEPS = {"dbm": "power", "sec": "time", "ns": "time", "deg": "phase"}
-_OTHER_FORMATS = {"citifile": "a CITI file", "begin ": "a CSV or MDIF export", "<": "HTML or XML"}
+_OTHER_FORMATS = {
+    "citifile": "a CITI file",
+    "begin_header": "an IC-CAP MDM file",
+    "begin ": "a CSV or MDIF export",
+    "<": "HTML or XML",
+}
 _IGNORED_KEYWORDS = ("number of noise frequencies", "reference")
 _NUMBER = r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[+-]?[0-9]+)?"
+_IMPEDANCE = re.compile(rf"r?(?:{_NUMBER}|\(?(?:{_NUMBER})?{_NUMBER}j\)?)")  # scikit-rf: (50+50j)
 _DATA_ROW = re.compile(rf"{_NUMBER}(?:[\s;,]+{_NUMBER}){{2}}(?:[\s;,]|$)", re.I)
 _STARTS_WITH_WORD = re.compile(r"(?!nan|inf)[\"%]?\s*[^\W\d_]", re.I)
 _KEYWORD = re.compile(r"\[([^\]]*)\](.*)")
-
-
-class Malformed(Exception):
-    """The cause for which a file is refused, and its line (from 1) if it has one."""
-
-    def __init__(self, cause: str, line: int | None = None) -> None:
-        super().__init__(cause)
-        self.line = line
 
 
 @dataclass
@@ -44,8 +42,11 @@ class Header:
     notes: list[str] = field(default_factory=list)
 
 
-def read_header(lines: list[str]) -> Header:
-    """Read up to the first row of numbers. Titles and column headings are passed over."""
+def read_header(lines: list[str], option_line: str | None = None) -> Header:
+    """Read up to the first row of numbers. Titles and column headings are passed over.
+
+    `option_line` serves where the file has none.
+    """
     header = Header()
     in_information = False
     for index, line in enumerate(lines[:MAX_HEADER_LINES]):
@@ -56,11 +57,11 @@ def read_header(lines: list[str]) -> Header:
         elif text.startswith("#"):
             read_option_line(header, text, index + 1)
         elif name == "network data":
-            return _finished(header, index + 1)
+            return _finished(header, index + 1, option_line)
         elif name == "version" or (name and header.version == 2):
             _read_keyword(header, name, argument, index + 1)
         elif text and header.version == 1 and _is_data(header, text, index + 1):
-            return _finished(header, index)
+            return _finished(header, index, option_line)
     if len(lines) > MAX_HEADER_LINES:
         raise Malformed(f"no data is found in the first {MAX_HEADER_LINES} lines")
     if header.version == 2:
@@ -74,7 +75,9 @@ def read_header(lines: list[str]) -> Header:
 
 def content(line: str) -> str:
     """A line without its comment and outer spaces."""
-    return line.partition("!")[0].strip()
+    text = line.partition("!")[0].strip()
+    # A spreadsheet quotes a comment or an option line that holds its separator.
+    return text.replace('"', "") if text == '"' or text.startswith('"#') else text
 
 
 def keyword(text: str) -> tuple[str, str]:
@@ -83,9 +86,22 @@ def keyword(text: str) -> tuple[str, str]:
     return (" ".join(match[1].split()), match[2].strip()) if match else ("", "")
 
 
+def checked_option_line(text: str) -> str:
+    """A kit's `option_line`, which may leave nothing to the format's defaults."""
+    text = text.removeprefix("#").strip()
+    header = Header()
+    try:
+        read_option_line(header, f"#{text}", 0)
+    except Malformed as error:
+        raise ValueError(str(error)) from None
+    if header.notes:
+        raise ValueError("give the unit and the number format, as in GHz S RI R 50")
+    return text
+
+
 def read_option_line(header: Header, text: str, line: int) -> None:
     """Take in `# Hz S RI R 50`, whose words may come in any order."""
-    words = text[1:].lower().replace(";", " ").split()
+    words = text[1:].lower().replace(";", " ").replace(",", " ").split()
     if header.option_line is not None:
         if " ".join(words) != header.option_line:
             raise Malformed("a second option line contradicts the first", line)
@@ -93,12 +109,12 @@ def read_option_line(header: Header, text: str, line: int) -> None:
     header.option_line = " ".join(words)
     for word in words:
         _check_option(word, line)
-    units = {word for word in words if word in _UNITS_HZ}
+    units = {word for word in words if word in UNITS_HZ}
     formats = {word for word in words if word in _NUMBER_FORMATS}
     if len(units) > 1 or len(formats) > 1:
         raise Malformed("the option line gives more than one unit or number format", line)
     if units:
-        header.unit_hz = _UNITS_HZ[units.pop()]
+        header.unit_hz = UNITS_HZ[units.pop()]
     else:
         header.notes.append("the option line gives no unit, so the format's default, GHz, is used")
     if formats:
@@ -116,8 +132,8 @@ def _check_option(word: str, line: int) -> None:
         )
     if word in ("y", "z", "g", "h"):
         raise Malformed(f"this holds {word.upper()}-parameters; save S-parameters instead", line)
-    known = word in _UNITS_HZ or word in _NUMBER_FORMATS or word in ("s", "r")
-    if not known and not re.fullmatch(f"r?{_NUMBER}", word[:100]):
+    known = word in UNITS_HZ or word in _NUMBER_FORMATS or word in ("s", "r")
+    if not known and not _IMPEDANCE.fullmatch(word[:60]):
         raise Malformed(
             f"{excerpt(word)} does not belong in an option line, which reads like "
             "'# Hz S RI R 50'; a comment starts with '!'",
@@ -169,11 +185,13 @@ def _one_of(name: str, argument: str, choices: tuple[str, ...], line: int) -> st
     return argument
 
 
-def _finished(header: Header, data_start: int) -> Header:
+def _finished(header: Header, data_start: int, option_line: str | None) -> Header:
+    if header.option_line is None and option_line is not None:
+        read_option_line(header, f"#{option_line}", data_start + 1)
     if header.option_line is None:
         raise Malformed(
             "there is no option line before the data, so its unit and number format are unknown; "
-            "if this is Touchstone, add a first line such as '# GHz S RI R 50'",
+            "if this is Touchstone, write them in the kit, as in `option_line: GHz S RI R 50`",
             data_start + 1,
         )
     if header.version == 2 and header.ports is None:

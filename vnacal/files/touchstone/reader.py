@@ -1,4 +1,4 @@
-"""From the bytes of a Touchstone file to a checked sweep."""
+"""From the lines of a Touchstone file to a checked sweep."""
 
 import re
 from pathlib import Path
@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from vnacal.errors import InputError
 from vnacal.files.sweep import Sweep
-from vnacal.files.text import decode, read_bytes
-from vnacal.files.touchstone.header import MAX_PORTS, Header, Malformed, read_header
+from vnacal.files.sweep_rows import Malformed, complex_values, split_lines, usable_rows
+from vnacal.files.text import read_text
+from vnacal.files.touchstone.header import MAX_PORTS, Header, read_header
 from vnacal.files.touchstone.rows import (
     careful_table,
     check_last_number,
@@ -17,17 +18,8 @@ from vnacal.files.touchstone.rows import (
     quick_table,
     refuse_too_many_rows,
 )
-from vnacal.files.units import format_quantity
 
-MAX_LINES = 4_000_000
-MAX_FREQUENCY_HZ = 1e14
-
-_MAX_MAGNITUDE = 1e30  # SCPI instruments write NaN as 9.91e37
 _SUFFIX = re.compile(r"\.([a-z])([0-9]{1,4})p", re.I)
-# As WinCal, Anritsu, the PNA and the ENA say it.
-_SAYS_CORRECTED = re.compile(
-    r"\bCALIBRATED_DATA|\bCORRECTED\.DATA|Correction: *S\d\d\((?!Off)|S\d\d:\w+\(ON\)"
-)
 
 
 def read_touchstone(
@@ -38,7 +30,14 @@ def read_touchstone(
     `ports` (from 1) picks two ports of a larger file. A file that does not have more than two
     is taken whole, and turned round if `ports` is (2, 1).
     """
-    return parse_touchstone(read_bytes(path), Path(path), ports=ports, notes=notes)
+    found: list[str] = []
+    try:
+        sweep = sweep_of_lines(split_lines(read_text(path)), Path(path).suffix, ports, None, found)
+    except Malformed as error:
+        raise InputError(error.message(path)) from None
+    if notes is not None:
+        notes.extend(f"{Path(path).name}: {note}." for note in found)
+    return sweep
 
 
 def read_two_port(
@@ -58,31 +57,19 @@ def require_ports(sweep: Sweep, count: int, path: str | Path) -> Sweep:
     raise InputError(f"{path}: a {count}-port file is needed, but this is a {found}-port.{hint}")
 
 
-def parse_touchstone(
-    data: bytes,
-    path: Path,
-    *,
-    ports: tuple[int, int] | None = None,
-    notes: list[str] | None = None,
+def sweep_of_lines(
+    lines: list[str],
+    suffix: str,
+    ports: tuple[int, int] | None,
+    option_line: str | None,
+    notes: list[str],
 ) -> Sweep:
-    """As `read_touchstone`, for bytes already read from `path`."""
-    text = decode(data, str(path))
-    try:
-        if text.count("\n") > MAX_LINES:
-            raise Malformed(f"there are more than {MAX_LINES} lines, which is the limit")
-        lines = text.split("\n")
-        _check_suffix(path.suffix)
-        header = read_header(lines)
-        sweep = _read_sweep(lines, header, _port_count(path.suffix, lines, header))
-        sweep = _select(sweep, ports) if ports else sweep
-    except Malformed as error:
-        place = f"{path}, line {error.line}" if error.line else str(path)
-        raise InputError(f"{place}: {error}{'' if str(error).endswith('?') else '.'}") from None
-    if any(_SAYS_CORRECTED.search(line[:500]) for line in lines[: header.data_start]):
-        header.notes.append("the header says that the data is already corrected, not raw")
-    if notes is not None:
-        notes.extend(f"{path.name}: {note}." for note in header.notes)
-    return sweep
+    """`option_line` serves where the file has none."""
+    _check_suffix(suffix)
+    header = read_header(lines, option_line)
+    sweep = _read_sweep(lines, header, _port_count(suffix, lines, header))
+    notes += header.notes
+    return _select(sweep, ports) if ports else sweep
 
 
 def _check_suffix(suffix: str) -> None:
@@ -116,44 +103,16 @@ def _read_sweep(lines: list[str], header: Header, ports: int) -> Sweep:
     check_last_number(lines, header)
     with np.errstate(all="ignore"):  # whatever overflows is refused just below
         frequency_hz = table[:, 0] * header.unit_hz
-        values = _complex_values(table[:, 1:], header.number_format)
-        fault = _first_fault(frequency_hz, values)
-    if fault is not None:
-        row, cause = fault
-        raise Malformed(cause, careful_table(lines, header, width)[1][row])
+    frequency_hz, values = usable_rows(
+        frequency_hz,
+        complex_values(table[:, 1:], header.number_format),
+        lambda row: careful_table(lines, header, width)[1][row],
+        header.notes,
+    )
     if header.points not in (None, len(table)):
         cut = "the file is truncated: " if len(table) < (header.points or 0) else ""
         raise Malformed(f"{cut}it declares {header.points} frequencies and holds {len(table)}")
     return Sweep(frequency_hz, _matrices(values, header, ports))
-
-
-def _complex_values(pairs: NDArray[np.float64], number_format: str) -> NDArray[np.complex128]:
-    if number_format == "ri":
-        return np.ascontiguousarray(pairs).view(np.complex128)
-    magnitude = 10 ** (pairs[:, ::2] / 20) if number_format == "db" else pairs[:, ::2]
-    return np.asarray(magnitude * np.exp(1j * np.deg2rad(pairs[:, 1::2])), dtype=np.complex128)
-
-
-def _first_fault(
-    frequency_hz: NDArray[np.float64], values: NDArray[np.complex128]
-) -> tuple[int, str] | None:
-    step = np.diff(frequency_hz, prepend=-np.inf)
-    magnitude = np.abs(values).max(axis=1)
-    faults = {
-        "a value is NaN or infinite": ~(np.isfinite(magnitude) & np.isfinite(frequency_hz)),
-        "a value is above 1e30, which is how an analyzer marks NaN": magnitude > _MAX_MAGNITUDE,
-        "the frequency {} is negative": frequency_hz < 0,
-        "the frequency {} is too high; check the option line's unit": (
-            frequency_hz > MAX_FREQUENCY_HZ
-        ),
-        "the frequency {} repeats; frequencies must rise": step == 0,
-        "the frequency falls to {}; frequencies must rise": step < 0,
-    }
-    for cause, rows in faults.items():
-        if rows.any():
-            row = int(rows.argmax())
-            return row, cause.format(format_quantity(frequency_hz[row], "Hz", 10))
-    return None
 
 
 def _matrices(values: NDArray[np.complex128], header: Header, ports: int) -> NDArray[np.complex128]:

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vnacal.files.sweep import MAX_POINTS
+from vnacal.files.sweep_rows import Malformed
 from vnacal.files.text import excerpt
-from vnacal.files.touchstone.header import Header, Malformed, content, keyword, read_option_line
+from vnacal.files.touchstone.header import Header, content, keyword, read_option_line
 
 _NOISE_WIDTH = 5
 _FIXED_FORMAT_EVIDENCE = 30  # numbers of one length
