@@ -33,7 +33,7 @@ class StandardType(NamedTuple):
     label: str
     appearance: Appearance
     model: Callable[[Standard, KitModel], Complex | None]  # None where nothing gives one
-    needs: tuple[str, ...]  # its keys, beside name, type, file and position
+    needs: tuple[str, ...]  # its keys, beside name, type, file, position and spares
     may_have: tuple[str, ...]
     rank: int  # among standards at one probe spacing, the lowest is measured first
     several: bool = False  # whether a kit may have more than one
@@ -71,11 +71,29 @@ def _series(standard: Standard, model: KitModel) -> Complex | None:
 
 _PLACE = ("offset", "spacing")
 STANDARD_TYPES = {
-    "thru": StandardType("thru", Appearance.LINE, _line, ("length",), (), 0),
+    "thru": StandardType(
+        "thru", Appearance.LINE, _line, ("length",), ("delay", "loss", "loss_at"), 0
+    ),
     "line": StandardType("line", Appearance.LINE, _line, ("length",), ("optional",), 9, True),
-    "reflect": StandardType("reflect", Appearance.BLOCKED, _reflect, ("kind",), _PLACE, 1, True),
+    "reflect": StandardType(
+        "reflect",
+        Appearance.BLOCKED,
+        _reflect,
+        ("kind",),
+        (*_PLACE, "capacitance", "inductance", "in_air"),
+        1,
+        True,
+    ),
+    "load": StandardType(
+        "load",
+        Appearance.BLOCKED,
+        lambda *_: None,
+        ("dc_resistance",),
+        (*_PLACE, "inductance", "nominal"),
+        2,
+    ),
     "series-resistor": StandardType(
-        "series resistor", Appearance.RESISTOR, _series, ("dc_resistance",), _PLACE, 5
+        "series resistor", Appearance.RESISTOR, _series, ("dc_resistance",), (*_PLACE, "nominal"), 5
     ),
     "series-capacitor": StandardType("series capacitor", Appearance.GAP, _series, (), _PLACE, 4),
 }

@@ -14,7 +14,7 @@ from tests.files.test_touchstone import ORDER, ROW, TEXT, V2, S
 from vnacal.errors import InputError
 from vnacal.files.bench import bench_to_yaml, load_bench
 from vnacal.files.kit import kit_to_yaml, load_kit
-from vnacal.files.touchstone import parse_touchstone
+from vnacal.files.sweep_reader import parse_sweep
 
 PIECES = [
     *(bytes([byte]) for byte in b"\n\r\t\0 ,.;:-+e09#![]{}&*'\"\\~<|>?%\xff\x85"),
@@ -46,7 +46,7 @@ def damaged(draw, text):
 @given(data=st.data())
 def test_touchstone(name, text, data):
     with suppress(InputError):
-        sweep = parse_touchstone(data.draw(damaged(text) | st.binary()), Path(name))
+        sweep = parse_sweep(data.draw(damaged(text) | st.binary()), Path(name))
         assert np.isfinite(sweep.s).all()
         assert (np.diff(sweep.frequency_hz) > 0).all()
         assert len(sweep.s) == len(sweep.frequency_hz) > 0
@@ -57,7 +57,7 @@ def test_a_file_cut_anywhere_never_gives_a_wrong_value_in_silence():
     for length in range(len(TEXT)):
         notes = []
         with suppress(InputError):
-            s = parse_touchstone(TEXT[:length].encode(), Path("a.s2p"), notes=notes).s
+            s = parse_sweep(TEXT[:length].encode(), Path("a.s2p"), notes=notes).s
             assert notes or np.array_equal(s, S[: len(s)])
             accepted += 1
     assert 0 < accepted < len(TEXT) / 10

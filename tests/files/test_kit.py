@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -21,11 +22,17 @@ series_inductance: 10.09 pH
 inductance_band: {start: 50 ghz}
 reference_plane: -100 um
 ports: [3, 1]
+calibration: MTRL
+crosstalk: yes
+cutoff: 59.01 GHz
+option_line: "# GHz S RI R 50"
+second_tier: true
 standards:
-  - {name: 1, type: thru, length: 0, file: {incident: a*.s2p, outgoing: b*.s2p}}
+  - {name: 1, type: thru, length: 0, loss: 0.04 dB, loss_at: 40 GHz, file: {incident: a*.s2p, outgoing: b*.s2p}}
   - {name: "a/b <script>", type: line, length: 1 mm, optional: no, position: {x: -1 mm, y: 0}}
   - {name: "[red]", type: reflect, kind: OPEN, offset: -2 um, spacing: 1 mm, file: [1.s1p, 2.s1p]}
   - {name: =c, type: series_capacitor}
+  - {name: z, type: load, dc_resistance: [45, 44 ohm], nominal: yes, spares: [{x: 0, y: 1 mm}]}
 """
 
 
@@ -63,7 +70,15 @@ def test_a_users_file_wins_over_a_shipped_name_but_a_folder_does_not(tmp_path, m
 def test_defaults(load):
     kit = load(KIT)
     assert (kit.switch_terms, kit.reference_plane) == ("switch_terms.s2p", "thru-centre")
-    assert tuple(dict(kit.tolerances).values()) == (1e-6, 1e-6, 0.01, 0.05)
+    assert tuple(dict(kit.tolerances).values()) == (
+        1e-6,
+        1e-6,
+        0.01,
+        0.05,
+        0.5e-15,
+        1e-12,
+        0.05e-12,
+    )
     assert [each.file for each in kit.standards] == ["thru.s2p", "line.s2p", "short.s2p"]
     assert [each.optional for each in kit.standards] == [False, True, False]
     assert [kit.spacing(each) for each in kit.standards] == [420e-6, 1e-3, 420e-6]
@@ -182,3 +197,77 @@ def test_the_file_layer_imports_no_heavy_library():
         "sys.exit(bool({'skrf', 'scipy', 'pandas'} & set(sys.modules)))"
     )
     assert subprocess.run([sys.executable, "-c", script], check=False).returncode == 0
+
+
+SUBSTRATE = """\
+switch_terms: {file: terms.txt, forward: s21, reverse: S11}
+tolerances: {delay: 0.1 ps}
+standards:
+  - {name: thru, type: thru, length: 200 um, delay: 1 ps}
+  - {name: open, type: reflect, kind: open, in_air: true, capacitance: -9.3 fF}
+  - {name: short, type: reflect, kind: short, offset: Probe Tips, inductance: 0 pH}
+  - {name: load, type: load, dc_resistance: [45.14 ohm, 44.27 ohm], nominal: true}
+"""
+
+
+def test_a_commercial_substrate(load):
+    kit = load(SUBSTRATE)
+    opened, short, loaded = kit.one_ports
+    assert (kit.thru.delay, opened.capacitance, short.inductance) == (1e-12, -9.3e-15, 0)
+    assert (opened.offset, short.offset, loaded.offset) == (-100e-6, -100e-6, 0)
+    assert (loaded.dc_resistances, loaded.inductance) == ((45.14, 44.27), None)
+    assert load(kit_to_yaml(kit)) == kit
+
+
+def test_a_measured_resistance_replaces_a_nominal_one(load):
+    kit = load(SUBSTRATE)
+    assert kit.load.nominal
+    for reading, expected in ((50.5, (50.5, 50.5)), ([49, 51], (49, 51))):
+        measured = kit.with_resistances({"load": reading})
+        assert (measured.load.dc_resistances, measured.load.nominal) == (expected, False)
+        assert measured.reflects == kit.reflects
+
+
+def test_a_second_tier_has_no_switch_terms_unless_it_names_them(load):
+    assert load("second_tier: true\n" + KIT).switch_terms is None
+    assert load("second_tier: true\nswitch_terms: s.s2p\n" + KIT).switch_terms == "s.s2p"
+
+
+def test_a_known_line_is_a_method(load):
+    kit = load("method: line-capacitance\nline_capacitance: 1.5 pF/cm\n" + KIT)
+    assert kit.method == "line-capacitance"
+
+
+def test_a_released_kit_is_written_as_it_was():
+    stored = sorted((Path(__file__).parents[1] / "compatibility" / "v1").rglob("result/kit.yaml"))
+    assert stored
+    for path in stored:
+        assert kit_to_yaml(load_kit(path)) == path.read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("44.27 ohm]", "44.27 ohm, 50]", "line 7.*one value, or two"),
+        ("44.27 ohm]", "44 pH]", "line 7.*wrong unit"),
+        ("type: load", "type: series-resistor", "only a load has two"),
+        ("capacitance: -9.3 fF", "capacitance: -9.3", "outside the range.*its unit"),
+        ("capacitance: -9.3 fF", "inductance: 2 pH", "an open has a capacitance"),
+        ("inductance: 0 pH", "capacitance: 0 fF", "only an open has a capacitance"),
+        ("inductance: 0 pH", "in_air: true", "only an open can be"),
+        ("inductance: 0 pH", "delay: 1 ps", "no 'delay'; it is for thru"),
+        ("in_air: true", "in_air: true, offset: 5 um", "line 5.*lies at the probe tips"),
+        ("in_air: true", "in_air: true, spares: [{x: 0, y: 0}]", "no spares"),
+        ("nominal: true", "position: {x: 0, y: 0}, spares: [{x: 0, y: 0}]", "given twice"),
+        ("200 um", "0", "needs its length"),
+        ("delay: 1 ps}", "loss: 1 dB}", "loss_at"),
+        ("reverse: S11", "reverse: S21", "same slot"),
+        ("reverse: S11", "reverse: S13", "not one of S11"),
+        ("tolerances: {delay: 0.1 ps}", "option_line: S RI R 50", "line 2.*give the unit"),
+        ("tolerances: {delay: 0.1 ps}", "option_line: GHz Z RI", "Z-parameters"),
+        ("tolerances: {delay: 0.1 ps}", "calibration: mtlr", "did you mean 'mtrl'"),
+    ],
+)
+def test_refusals_of_a_substrates_keys(load, old, new, cause):
+    with pytest.raises(InputError, match=cause):
+        load(SUBSTRATE.replace(old, new))

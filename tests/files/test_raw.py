@@ -153,9 +153,6 @@ def test_grids(load, put):
     put("line.s2p", S["line"][:5], FREQUENCY_HZ[:5])
     with pytest.raises(InputError, match=r"line\.s2p .* 5 linear .*thru\.s2p has 7 .*truncated"):
         load()
-    put("thru.s2p", S["thru"], FREQUENCY_HZ - FREQUENCY_HZ[0])
-    with pytest.raises(InputError, match="starts at 0 Hz"):
-        load()
 
 
 def test_a_warning_about_many_files_is_given_once(load, tmp_path):
@@ -223,3 +220,67 @@ def test_real_switch_terms_in_other_slots_are_refused(shared_data, load, put):
     put("thru.s2p", random_s(0, points=251), np.linspace(50e9, 75e9, 251))
     with pytest.raises(InputError, match="data in S11, S21, but"):
         load(f"switch_terms: '{path}'", names=["thru"])
+
+
+def test_a_row_at_dc_and_the_edge_of_two_segments_are_passed_over(load, put):
+    rows = [0, 0, 1, 2, 3, 3, 4, 5, 6]
+    frequency_hz, s = FREQUENCY_HZ[rows], S["line"][rows]
+    frequency_hz[0], s[0], s[5] = 0, 1, 1
+    put("line.s2p", s, frequency_hz)
+    raw = load()
+    np.testing.assert_array_equal(raw.sweeps["line"][0], S["line"])
+    assert [note[:30] for note in raw.notes] == [
+        "line.s2p: 5 GHz is given twice",
+        "line.s2p: the row at 0 Hz is p",
+    ]
+    put("line.s2p", S["line"], FREQUENCY_HZ[[0, 1, 2, 2, 2, 5, 6]])
+    with pytest.raises(InputError, match=r"line 6: the frequency 3\.75 GHz repeats"):
+        load()
+
+
+@pytest.mark.parametrize(("column", "direction"), [(1, "reverse"), (0, "forward")])
+@pytest.mark.parametrize("filler", [0, 1e-10])
+def test_a_standard_swept_in_one_direction(load, put, column, direction, filler):
+    s = S["line"].copy()
+    s[:, :, column] = filler
+    put("line.s2p", s)
+    with pytest.raises(InputError, match=rf"line\.s2p: .* the {direction} sweep is missing"):
+        load()
+
+
+def test_the_kit_gives_the_option_line_of_files_that_have_none(load, tmp_path):
+    text = touchstone_text(S["line"], FREQUENCY_HZ / 1e3).replace("# Hz S RI R 50\n", "")
+    save(tmp_path, "line.txt", text)
+    with pytest.raises(InputError, match=r"line\.txt, line 2: .*`option_line: GHz S RI R 50`"):
+        load(line="line.txt")
+    raw = load("option_line: kHz S RI R 50", line="line.txt")  # the other files keep their own
+    np.testing.assert_array_equal(raw.sweeps["line"][0], S["line"])
+    assert not raw.notes
+
+
+def test_switch_terms_in_the_slots_that_the_kit_names(load, put):
+    terms = random_s(9) * [[1, 0], [1, 0]]
+    put("switch_terms.s2p", terms)
+    with pytest.raises(InputError, match=r"switch_terms: \{file: FILE, forward: S21"):
+        load()
+    raw = load("switch_terms: {file: switch_terms.s2p, forward: S21, reverse: S11}")
+    np.testing.assert_array_equal(raw.switch_terms, [terms[:, 1, 0], terms[:, 0, 0]])
+    with pytest.raises(InputError, match="the slot S22, which is empty"):
+        load("switch_terms: {file: switch_terms.s2p, forward: S21, reverse: S22}")
+
+
+@pytest.mark.parametrize(
+    "comment",
+    ["! CORRECTED.DATA", "!Correction: S11(Full 2 Port(1,2))", "! Corrected by vnacal 0.1.0: MTRL"],
+)
+def test_corrected_files_get_a_warning_unless_they_are_a_second_tier(load, tmp_path, comment):
+    save(tmp_path, "line.s2p", f"{comment}\n{touchstone_text(S['line'])}")
+    (note,) = load().notes
+    assert note.startswith("line.s2p: ") and "already corrected" in note and "second_tier" in note
+    second = load("second_tier: true")
+    assert (second.notes, second.switch_terms) == ((), None)
+
+
+def test_a_file_that_says_it_is_raw_gets_no_warning(load, tmp_path):
+    save(tmp_path, "line.s2p", f"!Correction: S11(Off)\n{touchstone_text(S['line'])}")
+    assert not load().notes

@@ -146,7 +146,7 @@ REFUSED = {
     "line 3: the frequency 1 Hz repeats": OPTIONS + "1" + ROW + "1" + ROW,
     "line 3: the frequency falls to 1 Hz": OPTIONS + "2" + ROW + "1" + ROW,
     "is negative": OPTIONS + "-1" + ROW,
-    "too high; check the option line's unit": TEXT.replace("Hz", "GHz"),
+    "too high; check its unit": TEXT.replace("Hz", "GHz"),
     "line 2: '1_0' is not a number": OPTIONS + "1_0" + ROW,
     "line 2: 'O.1' is not a number": OPTIONS + "O.1" + ROW + "2" + ROW,
     "line 2: 'x' is not a number": OPTIONS + "x 1 x 1 x 1 x 1 x\n2" + ROW,
@@ -177,10 +177,8 @@ def test_refusals_name_the_file_the_line_and_the_cause(tmp_path, cause):
         ("# S RI R 50\n1" + ROW, "default, GHz"),
         ("# Hz S R 50\n1" + ROW, "default, MA"),
         (OPTIONS + "1" + ROW.rstrip(), "no final newline"),
-        ("! CORRECTED.DATA\n" + TEXT, "already corrected"),
-        ("!Correction: S11(Full 2 Port(1,2))\n" + TEXT, "already corrected"),
     ],
-    ids=range(5),
+    ids=range(3),
 )
 def test_doubts_are_noted(tmp_path, text, note):
     notes = []
@@ -190,10 +188,22 @@ def test_doubts_are_noted(tmp_path, text, note):
     assert note in notes[0]
 
 
-def test_a_file_that_says_it_is_raw_gets_no_note(tmp_path):
+@pytest.mark.parametrize(
+    "option_line",
+    [
+        "# Hz S RI R 50,,,,,,,,",
+        "#,Hz,S,RI,R,50,,,",
+        '"# Hz S RI R 50,0";;;',
+        '# Hz S RI R 50\n"! a comment, quoted",,,',
+        "# Hz S RI R (50+50j)",
+        "# Hz S RI R (50-0.5j) ",
+    ],
+)
+def test_option_lines_of_spreadsheets_and_of_scikit_rf(tmp_path, option_line):
     notes = []
-    read(tmp_path, "! UNCORRECTED.DATA\n!Correction: S11(Off) S21(Off)\n" + TEXT, notes=notes)
-    assert notes == []
+    sweep = read(tmp_path, TEXT.replace("# Hz S RI R 50", option_line), notes=notes)
+    np.testing.assert_array_equal(sweep.s, S)
+    assert not notes
 
 
 @pytest.mark.parametrize("protocol", range(6))

@@ -1,9 +1,11 @@
 """A calibration kit: its standards, and what is known about them beforehand."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BeforeValidator,
     Discriminator,
     Field,
@@ -26,12 +28,21 @@ from vnacal.files.fields import (
     Quantity,
     Resistance,
     Text,
+    one_of,
 )
 from vnacal.files.folder import folded
-from vnacal.files.names import MethodName, allows_a_calibration
+from vnacal.files.names import CalibrationName, MethodName, allows_a_calibration
 from vnacal.files.shipped import find_config
-from vnacal.files.standard import Position, Standard, WaveFiles, default_file, foreign_keys
+from vnacal.files.standard import (
+    AT_PROBE_TIPS,
+    Position,
+    Standard,
+    WaveFiles,
+    default_file,
+    foreign_keys,
+)
 from vnacal.files.text import excerpt
+from vnacal.files.touchstone.header import checked_option_line
 from vnacal.files.yaml_reader import cause_of, load_model
 from vnacal.files.yaml_writer import dump_yaml
 from vnacal.standards import STANDARD_TYPES
@@ -44,6 +55,7 @@ __all__ = [
     "Position",
     "Standard",
     "SwitchTermFiles",
+    "SwitchTermSlots",
     "Tolerances",
     "WaveFiles",
     "kit_to_yaml",
@@ -56,7 +68,14 @@ SWITCH_TERMS = "switch terms"  # stands for them wherever files are listed by st
 
 Plane = Literal["thru-centre", "probe-tips"] | float
 
+Slot = Literal["S11", "S21", "S12", "S22"]
+
 _SAME_LENGTH_M = 1e-9
+# A written kit spells these out even where they have their defaults.
+_ALWAYS_WRITTEN = {
+    *("format_version", "name", "switch_terms", "tolerances", "reference_plane"),
+    *("placement", "length", "contact", "dc_resistance", "offset", "optional"),
+}
 _PLANE_SHIFT = Quantity("m", -10, 10)
 _PLANES: dict[str, Plane] = {
     "thrucentre": "thru-centre",
@@ -92,6 +111,9 @@ class Tolerances(FileModel):
     length: Length = 1e-6
     contact: Resistance = 0.01
     dc_resistance: Resistance = 0.05
+    capacitance: Annotated[float, Quantity("F", 0, 1e-10)] = 0.5e-15
+    inductance: Annotated[float, Quantity("H", 0, 1e-7)] = 1e-12
+    delay: Annotated[float, Quantity("s", 0, 1e-7)] = 0.05e-12
 
 
 class Band(FileModel):
@@ -114,6 +136,26 @@ class SwitchTermFiles(FileModel):
     reverse: Text
 
 
+class SwitchTermSlots(FileModel):
+    """One two-port file, and the slots that hold the forward and the reverse term."""
+
+    file: Text
+    forward: Annotated[Slot, one_of(Slot)] = "S21"
+    reverse: Annotated[Slot, one_of(Slot)] = "S12"
+
+    @model_validator(mode="after")
+    def _check_distinct(self) -> Self:
+        if self.forward == self.reverse:
+            raise Problem("forward and reverse name the same slot", "reverse")
+        return self
+
+
+def _switch_term_form(value: Any) -> str:
+    if isinstance(value, SwitchTermSlots) or (isinstance(value, dict) and "file" in value):
+        return "<slots>"
+    return "<one-ports>" if isinstance(value, dict | FileModel) else "<two-port>"
+
+
 def _none_word(value: Any) -> Any:
     is_none = isinstance(value, str) and value.strip().lower() in ("none", "no", "false", "off")
     return None if is_none else value
@@ -121,10 +163,10 @@ def _none_word(value: Any) -> Any:
 
 _SwitchTerms = Annotated[
     Annotated[
-        Annotated[Text, Tag("<two-port>")] | Annotated[SwitchTermFiles, Tag("<one-ports>")],
-        Discriminator(
-            lambda value: "<one-ports>" if isinstance(value, dict | FileModel) else "<two-port>"
-        ),
+        Annotated[Text, Tag("<two-port>")]
+        | Annotated[SwitchTermFiles, Tag("<one-ports>")]
+        | Annotated[SwitchTermSlots, Tag("<slots>")],
+        Discriminator(_switch_term_form),
     ]
     | None,
     BeforeValidator(_none_word),
@@ -145,8 +187,14 @@ class Kit(FileModel):
 
     format_version: FormatVersion = 1
     name: Name = "kit"
+    calibration: CalibrationName | None = Field(
+        default=None, description="The one that is used; by default the best that the kit allows."
+    )
     permittivity_estimate: Annotated[float, Quantity("", 0.1, 1e4)] | None = Field(
         default=None, description="Effective permittivity of the lines; only a hint."
+    )
+    cutoff: Frequency | None = Field(
+        default=None, description="The lines are waveguide with this cutoff; only a hint."
     )
     switch_terms: _SwitchTerms = Field(
         default="switch_terms.s2p", description="Their file, or none if the data is free of them."
@@ -171,12 +219,27 @@ class Kit(FileModel):
         default="thru-centre", description="A named plane, or a shift away from the probes."
     )
     ports: Ports | None = Field(default=None, description="Two ports of larger raw files.")
+    option_line: Annotated[Text, AfterValidator(checked_option_line)] | None = Field(
+        default=None, description="For raw files that have none, such as GHz S RI R 50."
+    )
+    second_tier: bool = Field(
+        default=False, description="The files are meant to be corrected already."
+    )
+    crosstalk: bool = Field(
+        default=False, description="Correct it, from the pairs of opens, shorts and loads."
+    )
     standards: tuple[Standard, ...] = Field(max_length=MAX_STANDARDS)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.line_capacitance is not None and self.line_impedance is not None:
             raise Problem("give line_capacitance or line_impedance, not both", "line_impedance")
+        if "thru" not in (standard.type for standard in self.standards):
+            raise Problem("a kit needs a standard of type thru", "standards")
+        # These depend on other keys, and the model is frozen.
+        if self.second_tier and "switch_terms" not in self.model_fields_set:
+            self.__dict__["switch_terms"] = None  # the first tier has removed them
+        self.__dict__["standards"] = _with_probe_tips_placed(self)
         _check_names(self)
         _check_files(self)
         _check_solvable(self)
@@ -203,6 +266,15 @@ class Kit(FileModel):
     def capacitor(self) -> Standard | None:
         return next(iter(self._of_type("series-capacitor")), None)
 
+    @property
+    def load(self) -> Standard | None:
+        return next(iter(self._of_type("load")), None)
+
+    @property
+    def one_ports(self) -> tuple[Standard, ...]:
+        """The pairs of one-ports: the reflects, then the load."""
+        return *self.reflects, *self._of_type("load")
+
     def standard(self, name: str) -> Standard:
         for standard in self.standards:
             if standard.name == name:
@@ -226,8 +298,16 @@ class Kit(FileModel):
         resistor = self.resistor
         if resistor is None:
             raise InputError(f"Kit '{self.name}' has no series resistor to give a resistance.")
-        updated = dict(resistor) | {"dc_resistance": float(ohm)}
-        standards = [updated if each is resistor else each for each in self.standards]
+        return self.with_resistances({resistor.name: ohm})
+
+    def with_resistances(self, measured_ohm: Mapping[str, float | Sequence[float]]) -> "Kit":
+        """The kit with newly measured DC resistances, by standard. A load may have two."""
+        measured = {"port2_dc_resistance": None, "nominal": False}
+        updated = {
+            name: dict(self.standard(name)) | measured | {"dc_resistance": _plain_numbers(ohm)}
+            for name, ohm in measured_ohm.items()
+        }
+        standards = [updated.get(each.name, each) for each in self.standards]
         return self._with_standards(standards, "with the new dc_resistance")
 
     def _of_type(self, standard_type: str) -> tuple[Standard, ...]:
@@ -249,18 +329,52 @@ def load_kit(kit: str | Path | Kit) -> Kit:
 
 def kit_to_yaml(kit: Kit) -> str:
     """YAML that loads as an equal kit."""
-    content = kit.model_dump(mode="json")
+    content = _written(kit)
     content["switch_terms"] = content["switch_terms"] or "none"
-    for standard, written in zip(kit.standards, content["standards"], strict=True):
-        unsaid = {key for key, value in written.items() if value is None}
-        unsaid.update(foreign_keys(standard.type))
-        if standard.file == default_file(standard.name):
-            unsaid.add("file")
-        for key in unsaid:
-            del written[key]
-    if band := content["inductance_band"]:
-        content["inductance_band"] = {key: value for key, value in band.items() if value}
-    return dump_yaml({key: value for key, value in content.items() if value is not None})
+    content["tolerances"] = _written(kit.tolerances)
+    if kit.inductance_band:
+        content["inductance_band"] = _written(kit.inductance_band)
+    content["standards"] = [_written_standard(standard) for standard in kit.standards]
+    return dump_yaml(content)
+
+
+def _written(model: FileModel) -> dict[str, Any]:
+    fields = type(model).model_fields
+    return {
+        key: value
+        for key, value in model.model_dump(mode="json").items()
+        if key in _ALWAYS_WRITTEN or getattr(model, key) != fields[key].default
+    }
+
+
+def _written_standard(standard: Standard) -> dict[str, Any]:
+    written = _written(standard)
+    if second := written.pop("port2_dc_resistance", None):
+        written["dc_resistance"] = [written["dc_resistance"], second]
+    if standard.file == default_file(standard.name):
+        del written["file"]
+    foreign = foreign_keys(standard.type)
+    return {key: value for key, value in written.items() if not (value is None or key in foreign)}
+
+
+def _plain_numbers(values: float | Sequence[float]) -> float | list[float]:
+    return [float(each) for each in values] if isinstance(values, Sequence) else float(values)
+
+
+def _with_probe_tips_placed(kit: Kit) -> tuple[Standard, ...]:
+    tips = 0 - kit.spacing(kit.thru) / 2  # not -0.0, which would be written so
+    for index, each in enumerate(kit.standards):
+        if (
+            each.in_air
+            and each.offset != AT_PROBE_TIPS
+            and abs(each.offset - tips) > _SAME_LENGTH_M
+        ):
+            cause = "an open in the air lies at the probe tips; leave its offset out"
+            raise Problem(cause, "standards", index, "offset")
+    return tuple(
+        each.model_copy(update={"offset": tips}) if each.offset == AT_PROBE_TIPS else each
+        for each in kit.standards
+    )
 
 
 def _check_names(kit: Kit) -> None:
@@ -285,6 +399,7 @@ def _check_files(kit: Kit) -> None:
             raise Problem("forward and reverse name the same file", "switch_terms")
         owners = {folded(file): "the switch terms" for file in (switch.forward, switch.reverse)}
     else:
+        switch = switch.file if isinstance(switch, SwitchTermSlots) else switch
         owners = {folded(switch): "the switch terms"} if switch else {}
     for index, standard in enumerate(kit.standards):
         for file in standard.file_names:
@@ -296,14 +411,17 @@ def _check_files(kit: Kit) -> None:
 
 def _check_solvable(kit: Kit) -> None:
     types = [standard.type for standard in kit.standards]
-    for needed in ("thru", "reflect"):
-        if needed not in types:
-            raise Problem(f"a kit needs a standard of type {needed}", "standards")
+    if "reflect" not in types:
+        raise Problem("a kit needs a standard of type reflect", "standards")
     for index, single in enumerate(types):
         if not STANDARD_TYPES[single].several and single in types[:index]:
             raise Problem(f"a kit can have only one {single}", "standards", index, "type")
-    if not kit.lines and kit.resistor is None and not allows_a_calibration(kit):
-        raise Problem("a kit needs a line, or a series-resistor for use with a model", "standards")
+    if not (kit.lines or kit.resistor or kit.load or allows_a_calibration(kit)):
+        raise Problem(
+            "a kit needs a line, or a series-resistor for use with a model, or a load to go with "
+            "an open and a short",
+            "standards",
+        )
     differences = [abs(kit.spacing(line) - kit.spacing(kit.thru)) for line in kit.lines]
     if differences and max(differences) < _SAME_LENGTH_M:
         cause = "every line is as long as the thru; at least one must differ from it"

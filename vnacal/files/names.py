@@ -19,6 +19,12 @@ def method_names() -> tuple[str, ...]:
     return tuple(METHODS)
 
 
+def calibration_names() -> tuple[str, ...]:
+    from vnacal.calibrations import CALIBRATIONS
+
+    return tuple(CALIBRATIONS)
+
+
 def allows_a_calibration(kit: Kit) -> bool:
     from vnacal.calibrations import allowed_calibrations
 
@@ -26,3 +32,4 @@ def allows_a_calibration(kit: Kit) -> bool:
 
 
 MethodName = Annotated[str, NameFrom(method_names)]
+CalibrationName = Annotated[str, NameFrom(calibration_names)]

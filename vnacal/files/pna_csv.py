@@ -77,7 +77,9 @@ def _table(
             continue
         cells = _cells(text, separator, line)
         if len(cells) != width:
-            raise Malformed(f"the row has {len(cells)} cells, where there are {width} headings", line)
+            raise Malformed(
+                f"the row has {len(cells)} cells, where there are {width} headings", line
+            )
         if len(rows) == MAX_POINTS:
             raise Malformed(f"there are more than {MAX_POINTS} frequencies, which is the limit")
         if separator != "," and "." not in text:  # decimal commas

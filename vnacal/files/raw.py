@@ -12,19 +12,25 @@ from numpy.typing import NDArray
 
 from vnacal.errors import InputError
 from vnacal.files.folder import find_files, sweep_numbers
-from vnacal.files.kit import SWITCH_TERMS, Kit, Standard, SwitchTermFiles, WaveFiles
+from vnacal.files.kit import (
+    SWITCH_TERMS,
+    Kit,
+    Standard,
+    SwitchTermFiles,
+    SwitchTermSlots,
+    WaveFiles,
+)
 from vnacal.files.storage import read_json
-from vnacal.files.sweep import SLOTS, Sweep, require_same_grid
+from vnacal.files.sweep import EMPTY_SLOT, SLOTS, Sweep, require_same_grid
+from vnacal.files.sweep_reader import parse_sweep, require_both_directions
 from vnacal.files.text import read_bytes
-from vnacal.files.touchstone import parse_touchstone, require_ports
+from vnacal.files.touchstone import require_ports
 from vnacal.files.units import format_quantity
 
 RUN_RECORD = "run.json"
 RUN_FORMAT_VERSION = 1
 MAX_REPEATS = 1000
 MAX_TOTAL_POINTS = 25_000_000  # over all files: 1.6 GB of two-port data
-
-_EMPTY_SLOT = 1.5e-10  # analyzers fill an unmeasured parameter with -200 dB
 
 Complex = NDArray[np.complex128]
 
@@ -62,7 +68,7 @@ def load_raw(kit: Kit, folder: str | Path, *, names: Collection[str] | None = No
     """
     folder = Path(folder)
     if not os.path.isdir(folder):  # noqa: PTH112 (pathlib raises where the name is too long)
-        raise InputError(f"{folder}: no such folder. A folder of raw Touchstone files is needed.")
+        raise InputError(f"{folder}: no such folder. A folder of raw files is needed.")
     record = _read_record(folder)
     wanted = {kit.standard(name).name for name in names} if names is not None else None
     standards = [each for each in kit.standards if wanted is None or each.name in wanted]
@@ -73,10 +79,12 @@ def load_raw(kit: Kit, folder: str | Path, *, names: Collection[str] | None = No
     if not standards:
         raise InputError(f"{folder}: none of the standards that are needed was measured.")
     files = _locate(standards, folder, record)
-    reader = _Reader(folder, None if record else kit.ports)
+    reader = _Reader(folder, kit, None if record else kit.ports)
     sweeps = {each.name: _read_standard(reader, each, files[each.name]) for each in standards}
     switch_free = frozenset(each.name for each in standards if isinstance(each.file, WaveFiles))
     switch_file = record.get("switch_terms_file") or kit.switch_terms
+    if record.get("raw_has_switch_terms") is False:
+        switch_file = None
     switch_terms = _read_switch_terms(reader, switch_file, needed=switch_free != set(sweeps))
     notes = [f"'{name}' was skipped in this run, and is left out." for name in skipped]
     return RawSet(
@@ -94,11 +102,11 @@ def load_raw(kit: Kit, folder: str | Path, *, names: Collection[str] | None = No
 class _Reader:
     """Reads each file once, holds all to the grid of the first, and keeps their provenance."""
 
-    def __init__(self, folder: Path, ports: tuple[int, int] | None) -> None:
+    def __init__(self, folder: Path, kit: Kit, ports: tuple[int, int] | None) -> None:
         self.folder = folder
         self.frequency_hz: NDArray[np.float64] = np.empty(0)
         self.sources: dict[str, list[Source]] = {}
-        self._ports = ports
+        self._kit, self._ports = kit, ports
         self._first_file = ""
         self._owners: dict[Path, str] = {}
         self._files_by_note: dict[str, list[str]] = {}
@@ -114,8 +122,17 @@ class _Reader:
             raise InputError(f"{self.folder}: the limit is {MAX_TOTAL_POINTS} points in all files.")
         data = read_bytes(path)
         notes: list[str] = []
-        sweep = parse_touchstone(data, path, ports=self._ports, notes=notes)
+        sweep = parse_sweep(
+            data,
+            path,
+            ports=self._ports,
+            option_line=self._kit.option_line,
+            second_tier=self._kit.second_tier,
+            notes=notes,
+        )
         self._check_grid(require_ports(sweep, port_count, path), path)
+        if owner != SWITCH_TERMS:
+            require_both_directions(sweep, path)
         for note in notes:
             self.note(path, note.removeprefix(f"{path.name}: "))
         name = path.relative_to(self.folder) if path.is_relative_to(self.folder) else path
@@ -136,11 +153,6 @@ class _Reader:
     def _check_grid(self, sweep: Sweep, path: Path) -> None:
         if self._first_file:
             require_same_grid(sweep.frequency_hz, str(path), self.frequency_hz, self._first_file)
-        elif sweep.frequency_hz[0] == 0:
-            raise InputError(
-                f"{path}: the sweep starts at 0 Hz, where lines cannot be told apart. "
-                "Remove that row from every file."
-            )
         else:
             self.frequency_hz, self._first_file = sweep.frequency_hz, path.name
 
@@ -233,11 +245,14 @@ def _from_waves(reader: _Reader, a: Complex, b: Complex, incident_files: list[Pa
 
 
 def _read_switch_terms(
-    reader: _Reader, files: str | SwitchTermFiles | None, *, needed: bool
+    reader: _Reader, files: str | SwitchTermFiles | SwitchTermSlots | None, *, needed: bool
 ) -> tuple[Complex, Complex] | None:
     if files is None:
         return None
-    patterns = [files] if isinstance(files, str) else [files.forward, files.reverse]
+    if isinstance(files, SwitchTermFiles):
+        patterns = [files.forward, files.reverse]
+    else:
+        patterns = [files if isinstance(files, str) else files.file]
     parts = []
     for pattern in patterns:
         paths = find_files(reader.folder, pattern)
@@ -249,24 +264,37 @@ def _read_switch_terms(
                 "`switch_terms` in the kit, or write `switch_terms: none` if the data is already "
                 "free of switch terms."
             )
-        port_count = 2 if isinstance(files, str) else 1
+        port_count = 1 if isinstance(files, SwitchTermFiles) else 2
         parts.append(np.mean([reader.read(path, SWITCH_TERMS, port_count) for path in paths], 0))
+    if isinstance(files, SwitchTermFiles):
+        return parts[0][:, 0, 0], parts[1][:, 0, 0]
+    terms = {name: parts[0][:, i, j].copy() for name, (i, j) in SLOTS.items()}
+    filled = [name for name, term in terms.items() if np.abs(term).max() > EMPTY_SLOT]
     if isinstance(files, str):
-        _check_slots(reader, parts[0], paths[0])
-        return parts[0][:, 1, 0].copy(), parts[0][:, 0, 1].copy()
-    return parts[0][:, 0, 0], parts[1][:, 0, 0]
+        _check_usual_slots(reader, filled, paths[0])
+        return terms["S21"], terms["S12"]
+    for slot in (files.forward, files.reverse):
+        if filled and slot not in filled:
+            raise InputError(
+                f"{paths[0]}: the kit's `switch_terms` name the slot {slot}, which is empty. "
+                f"There is data in {', '.join(filled)}."
+            )
+    return terms[files.forward], terms[files.reverse]
 
 
-def _check_slots(reader: _Reader, s: Complex, path: Path) -> None:
-    filled = [name for name, (i, j) in SLOTS.items() if np.abs(s[:, i, j]).max() > _EMPTY_SLOT]
+def _check_usual_slots(reader: _Reader, filled: list[str], path: Path) -> None:
     if filled in ([], ["S21", "S12"]):
         return
     found = f"there is data in {', '.join(filled)}"
     expected = "switch terms are read from S21 (forward, a2/b2) and S12 (reverse, a1/b1)"
     if {"S21", "S12"} <= set(filled) or filled in (["S21"], ["S12"]):
-        reader.note(path, f"{found}, and {expected}; check that this is the right file.")
+        reader.note(
+            path,
+            f"{found}, and {expected}; check that this is the right file, or name "
+            "other slots as in `switch_terms: {file: FILE, forward: S21, reverse: S11}`.",
+        )
     else:
         raise InputError(
-            f"{path}: {found}, but {expected}. Which is which is not guessed: save two one-port "
-            "files and write `switch_terms: {forward: FILE, reverse: FILE}` in the kit."
+            f"{path}: {found}, but {expected}. Which is which is not guessed: name the slots in "
+            "the kit, as in `switch_terms: {file: FILE, forward: S21, reverse: S11}`."
         )

@@ -40,7 +40,7 @@ def parse_sweep(
     found: list[str] = []
     try:
         lines = split_lines(text)
-        sweep = _read_any(lines, path.suffix, ports, option_line, found)
+        sweep = _above_dc(_read_any(lines, path.suffix, ports, option_line, found), found)
     except Malformed as error:
         raise InputError(error.message(path)) from None
     comments = (line[:500] for line in lines[:_HEAD_LINES] if "!" in line)
@@ -65,6 +65,15 @@ def require_both_directions(sweep: Sweep, path: Path) -> Sweep:
         "A two-port correction needs both directions, even for S21 alone. "
         "Measure all four S-parameters."
     )
+
+
+def _above_dc(sweep: Sweep, notes: list[str]) -> Sweep:
+    if sweep.frequency_hz[0] > 0:
+        return sweep
+    if sweep.frequency_hz.size == 1:
+        raise Malformed("its only row is at 0 Hz, where nothing can be calibrated")
+    notes.append("the row at 0 Hz is passed over, since nothing can be calibrated there")
+    return Sweep(sweep.frequency_hz[1:], sweep.s[1:])
 
 
 def _read_any(

@@ -58,7 +58,7 @@ def complex_values(pairs: Real, number_format: str) -> Complex:
 def usable_rows(
     frequency_hz: Real, values: Complex, line_of: Callable[[int], int | None], notes: list[str]
 ) -> tuple[Real, Complex]:
-    """Refuse a damaged row, and pass over one at 0 Hz and the edge that two segments share."""
+    """Refuse a damaged row, and pass over the second at the edge that two segments share."""
     with np.errstate(all="ignore"):
         step = np.diff(frequency_hz, prepend=-np.inf)
         magnitude = np.abs(values).max(axis=1)
@@ -77,11 +77,9 @@ def usable_rows(
     for cause, rows in faults.items():
         if rows.any():
             row = int(rows.argmax())
-            raise Malformed(cause.format(format_quantity(frequency_hz[row], "Hz", 10)), line_of(row))
-    if frequency_hz[-1] == 0:
-        raise Malformed("its only row is at 0 Hz, where nothing can be calibrated", line_of(0))
-    if frequency_hz[0] == 0:
-        notes.append("the row at 0 Hz is passed over, since nothing can be calibrated there")
+            raise Malformed(
+                cause.format(format_quantity(frequency_hz[row], "Hz", 10)), line_of(row)
+            )
     if repeats.any():
         first = format_quantity(frequency_hz[repeats][0], "Hz", 10)
         others = f", and so are {repeats.sum() - 1} more" if repeats.sum() > 1 else ""
@@ -89,8 +87,8 @@ def usable_rows(
             f"{first} is given twice, as at the edge of two segments{others}; "
             "the second row is passed over"
         )
-    kept = ~repeats & (frequency_hz > 0)
-    return (frequency_hz, values) if kept.all() else (frequency_hz[kept], values[kept])
+        return frequency_hz[~repeats], values[~repeats]
+    return frequency_hz, values
 
 
 def parameter_ports(name: str) -> tuple[int, int] | None:

@@ -24,6 +24,7 @@ _EXAMPLES = {
     "Hz": "110 GHz",
     "ohm": "61.53 ohm",
     "H": "10 pH",
+    "F": "-9.3 fF",
     "F/m": "1.52 pF/cm",
     "A": "1 mA",
     "dBm": "-10 dBm",
