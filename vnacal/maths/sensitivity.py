@@ -125,8 +125,10 @@ def with_residual_errors(boxes: ErrorBoxes, errors: Complex) -> ErrorBoxes:
 def residual_covariance(boxes: ErrorBoxes, term_covariance: Real) -> Real:
     """The covariance (F, 14, 14) of the residual errors, from that of the terms themselves."""
     terms = np.array(boxes)
-    slopes = (np.array(with_residual_errors(boxes, np.eye(7)[..., None])) - terms[:, None]).T.mT
-    inverse = as_real(np.linalg.pinv(np.nan_to_num(slopes), rtol=0))
+    slopes = (
+        np.array(with_residual_errors(boxes, np.eye(7, dtype=complex)[..., None])) - terms[:, None]
+    ).T.mT
+    inverse = as_real(np.asarray(np.linalg.pinv(np.nan_to_num(slopes), rtol=0), dtype=complex))
     return np.asarray(inverse @ term_covariance @ inverse.mT)
 
 

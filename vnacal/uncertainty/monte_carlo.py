@@ -44,7 +44,7 @@ _RANDOM = "all random sources"
 _QUICK_TRIALS, _QUICK_POINTS = 48, 256
 _BUDGET_POINTS = 128  # for the sources that act on all frequencies alike
 _BAND_POINTS = 16
-_POINTS_PER_BATCH = 6144  # trials × frequencies: large enough to free the GIL, small for the cache
+_POINTS_PER_BATCH = 12288  # trials × frequencies: large enough to free the GIL, small for the cache
 _POINTS_AT_ONCE = 250_000  # over all threads
 _BUDGET_SHARE, _FEWEST_BUDGET_TRIALS = 10, 32  # each source alone gets a tenth of the trials
 
