@@ -57,7 +57,7 @@ class Rig:
     def lift(self) -> None:
         self.source.lift()
         if self.open_in_air is not None:
-            self.land(self.open_in_air)
+            self.source.land(self.open_in_air)
 
     def touch_down_at(
         self, position_m: tuple[float, float], *, one_probe_is_lifted: bool = False

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from vnacal.calibrations import line_calibration
+from vnacal.calibrations import CALIBRATIONS, line_calibration
 from vnacal.campaign.digest import Digest, Key
 from vnacal.campaign.drift import Drift, can_fit, fit_drift
 from vnacal.campaign.outliers import FEWEST_FOR_OUTLIERS, outlier_limit, outlier_scores
@@ -68,7 +68,8 @@ class Analysis:
     frequency_hz: Real
     usable: Mask
     key: Key  # of the calibration in use
-    benchmark: Key  # the MTRL that series-resistor calibrations are set against
+    benchmark: Key | None  # the lines' calibration; None for a kit with no lines
+    compared: str | None  # what is set against it: the one in use, or else the kit's next best
     scores: list[Score] = field(default_factory=list)
     groups: list[Group] = field(default_factory=list)
     consecutive: dict[Key, Moments] = field(default_factory=_moments)
@@ -85,23 +86,28 @@ class Analysis:
         return {score.repeat for score in self.outliers if score.device is None}
 
     @property
+    def benchmark_repeatability(self) -> Real | None:
+        bounds = self.consecutive.get(self.benchmark) if self.benchmark else None
+        return None if bounds is None else bounds.rms
+
+    @property
     def replaceable(self) -> Mask | None:
-        """Where series-resistor is about as close to MTRL as MTRL is to itself.
+        """Where the compared calibration is about as close to MTRL as MTRL is to itself.
 
         None unless two full calibrations in one condition gave both.
         """
-        between, own = self.against_mtrl.get(self.key[1]), self.consecutive.get(self.benchmark)
+        between, own = self.against_mtrl.get(self.key[1]), self.benchmark_repeatability
         if between is None or own is None:
             return None
-        close = (between.rms <= COMPARABLE * own.rms) & self.usable
+        close = (between.rms <= COMPARABLE * own) & self.usable
         return np.asarray(running_mean(close.astype(float), _SMOOTHING) > 0.5) & self.usable
 
     @property
     def drift_loosens_replaceable(self) -> bool:
         """Whether the drift of one interval is over half the non-reproducibility of MTRL."""
-        if self.replaceable is None:
+        if self.replaceable is None or self.benchmark_repeatability is None:
             return False
-        own = np.median(self.consecutive[self.benchmark].rms[self.usable])
+        own = np.median(self.benchmark_repeatability[self.usable])
         return any(
             group.drift.rates[0].per_hour * np.diff(hours).mean() > own / 2
             for group in self.groups
@@ -124,15 +130,26 @@ def analyse(repeats: Sequence[Repeat], load: Load) -> Analysis | None:
     if not passed:
         return None
     first = load(passed[0])
-    lines = line_calibration()
-    assert lines is not None
-    method = benchmark_method((key[1] for key in first.boxes if key[0] == lines.name), first.key[1])
-    analysis = Analysis(first.frequency_hz, _usable(passed, load), first.key, (lines.name, method))
+    analysis = Analysis(first.frequency_hz, _usable(passed, load), first.key, *_comparison(first))
     with np.errstate(all="ignore"):  # where the calibration is unusable it holds anything
         for condition in dict.fromkeys(repeat.condition for repeat in passed):
             members = [repeat for repeat in passed if repeat.condition == condition]
             analysis.groups.append(_analyse_condition(analysis, members, load))
     return analysis
+
+
+def label_of(kind: str) -> str:
+    """A calibration's name in a sentence."""
+    return CALIBRATIONS[kind].label if kind in CALIBRATIONS else kind
+
+
+def _comparison(first: Digest) -> tuple[Key | None, str | None]:
+    """The benchmark, and the calibration that is set against it."""
+    lines = line_calibration(kind for kind, _ in first.boxes if kind in CALIBRATIONS)
+    if lines is None:
+        return None, None
+    method = benchmark_method((key[1] for key in first.boxes if key[0] == lines.name), first.key[1])
+    return (lines.name, method), next((kind for kind, _ in first.boxes if kind != lines.name), None)
 
 
 def hours_of(repeats: Sequence[Repeat]) -> list[float] | None:
@@ -218,10 +235,9 @@ def _accumulate(
 def _add_comparisons(
     analysis: Analysis, group: Group, digest: Digest, previous: Digest | None
 ) -> None:
-    mtrl = digest.boxes.get(analysis.benchmark)
-    other = next((kind for kind, _ in digest.boxes if kind != analysis.benchmark[0]), None)
+    mtrl = digest.boxes.get(analysis.benchmark) if analysis.benchmark else None
     for key, boxes in digest.boxes.items():
-        if key[0] == other and mtrl is not None:
+        if key[0] == analysis.compared and mtrl is not None:
             analysis.against_mtrl[key[1]].add(worst_case_difference(boxes, mtrl))
         if previous is None or key not in previous.boxes:
             continue

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from math import floor, log10
 
-from vnacal.campaign.analysis import Analysis, Group, hours_of
+from vnacal.campaign.analysis import Analysis, Group, hours_of, label_of
 from vnacal.campaign.drift import FEWEST_FOR_DRIFT, Rate
 from vnacal.campaign.outliers import FEWEST_FOR_OUTLIERS
 from vnacal.campaign.record import Record
@@ -28,10 +28,12 @@ def headline(record: Record, analysis: Analysis | None) -> dict[str, str]:
     facts["Repeat to repeat"] = (
         "unknown: it takes two repeats in one condition"
         if bounds is None
-        else describe_spread(over_band(analysis, bounds.rms))
+        else f"worst-case |ΔS|: {describe_spread(over_band(analysis, bounds.rms))}"
     )
     if (replaceable := analysis.replaceable) is not None:
-        facts["Can replace MTRL"] = describe_bands(analysis.frequency_hz, replaceable) or "nowhere"
+        where = describe_bands(analysis.frequency_hz, replaceable) or "nowhere"
+        is_in_use = analysis.compared == analysis.key[0]
+        facts["Can replace MTRL"] = where if is_in_use else f"{analysis.compared}: {where}"
     elif analysis.against_mtrl:
         facts["Can replace MTRL"] = "unknown: it takes two full repeats in one condition"
     for group in analysis.groups:
@@ -76,7 +78,8 @@ def warnings_of(record: Record, analysis: Analysis | None) -> list[str]:
         if analysis.drift_loosens_replaceable:
             found.append(
                 "Much of the non-reproducibility of MTRL is drift between the repeats, so the band "
-                "in which series-resistor can replace it may be too wide. Use a shorter interval."
+                f"in which the {label_of(str(analysis.compared))} calibration can replace it may "
+                "be too wide. Use a shorter interval."
             )
     return found + _warnings_of_repeats(record)
 
@@ -124,7 +127,8 @@ def _of_group(analysis: Analysis, group: Group) -> dict[str, str]:
         facts["Spread of Zc"] = describe_spread(spread, 100, " %")
     for name, s in group.devices.items():
         if s.count > 1:
-            facts[f"Spread of '{name}'"] = describe_spread(over_band(analysis, s.std.max((1, 2))))
+            spread = over_band(analysis, s.std.max((1, 2)))
+            facts[f"Spread of '{name}'"] = f"rms |ΔS|: {describe_spread(spread)}"
     if not any(score.repeat == group.repeats[0].number for score in analysis.scores):
         facts["Outliers"] = f"not looked for: it takes {FEWEST_FOR_OUTLIERS} repeats"
     return facts
@@ -137,11 +141,17 @@ def _drift(group: Group) -> str:
         return f"unknown: it takes {FEWEST_FOR_DRIFT} repeats, spread over time"
     whole, top = group.drift.rates[0], group.drift.rates[-1]
     # Most points of a log sweep are low, and a real bench drifts most at the top.
-    texts = [
-        f"{describe_rate(rate)} per hour{where}{'' if rate.resolved else ' (not resolved)'}"
-        for rate, where in ((whole, ""), (top, f" at {describe_band(top)}"))
-    ]
-    return "; ".join(texts)
+    return (
+        f"a device's worst-case error |ΔS| grows by {_growth(whole)} over the usable band, and by "
+        f"{_growth(top)} from {describe_band(top)}"
+    )
+
+
+def _growth(rate: Rate) -> str:
+    """In dB too: as the level of the error after an hour, as a residual directivity is given."""
+    if not rate.resolved or rate.per_hour <= 0:
+        return f"{describe_rate(rate)} per hour (not resolved)"
+    return f"{describe_rate(rate)} per hour (to {20 * log10(rate.per_hour):.0f} dB after an hour)"
 
 
 def _repeats(numbers: Iterable[int]) -> str:

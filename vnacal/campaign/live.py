@@ -1,7 +1,6 @@
 """Measure a plan's repeats on a bench."""
 
 import time
-from collections.abc import Callable
 from dataclasses import asdict, replace
 from itertools import count, pairwise
 from pathlib import Path
@@ -10,17 +9,17 @@ import numpy as np
 
 from vnacal.bench.connection.analyzer_backup import UNDO_FILE, describe_analyzer, is_same_analyzer
 from vnacal.bench.connection.session import Session
-from vnacal.bench.operator.dialogue import GO, QUIT, Question
 from vnacal.bench.probes.landing import Target
 from vnacal.bench.run.arguments import RunArguments
 from vnacal.bench.run.procedure import plan_run, run_on
 from vnacal.bench.tasks.measure import device_files, measure_on
+from vnacal.campaign.conditions import Conditions, SetCondition
 from vnacal.campaign.progress import Progress, describe_duration
 from vnacal.campaign.record import CampaignFolder, Repeat, seconds_of, time_of_run
 from vnacal.errors import ChecksFailed, InputError, InstrumentFault
 from vnacal.files.bench import Bench
 from vnacal.files.kit import Kit
-from vnacal.files.plan import Condition, Device, Plan
+from vnacal.files.plan import Device, Plan
 from vnacal.files.touchstone import read_two_port
 from vnacal.jobs.apply import write_corrected
 from vnacal.maths.arrays import Complex
@@ -31,15 +30,13 @@ DEVICES = "devices"  # the folder in each repeat's
 
 _STALE_S = 15 * 60  # after such a gap, a half-measured calibration would hold the drift in itself
 
-SetCondition = Callable[[Condition], object]
-
 
 def bench_for_resume(bench: Bench, resumes: int) -> Bench:
     """A simulator that starts again must draw new landings, and not make its mistakes again."""
     if bench.simulation is None:
         return bench
     seed = int(np.random.SeedSequence([bench.simulation.seed, resumes]).generate_state(1)[0])
-    simulation = bench.simulation.model_copy(update={"seed": seed, "mistakes": {}})
+    simulation = bench.simulation.model_copy(update={"seed": seed, "mistakes": {}, "faults": ()})
     return bench.model_copy(update={"simulation": simulation})
 
 
@@ -57,7 +54,8 @@ class LiveCampaign:
         set_condition: SetCondition | None,
     ) -> None:
         self._session, self._plan, self._kit, self._folder = session, plan, kit, folder
-        self._progress, self._set_condition = progress, set_condition
+        self._progress = progress
+        self._conditions = Conditions(session, progress, set_condition, self._advance)
         self._record, self._schedule = folder.record, plan.schedule
         self._simulated = session.bench.simulation is not None
         self._simulated_s = 0.0
@@ -76,9 +74,9 @@ class LiveCampaign:
             if self._schedule[number - 1] is not condition:
                 condition = self._schedule[number - 1]
                 assert condition is not None
-                self._enter(condition)
+                self._conditions.enter(condition)
             if 0 < self._record.begun < number:
-                self._wait(self._record.begun_s + self._plan.interval - self._now_s())
+                self._conditions.wait(self._record.begun_s + self._plan.interval - self._now_s())
             fault = self._attempt(number, "" if condition is None else condition.name)
             self._session.probes.separate()
             in_a_row = in_a_row + 1 if self._record.repeats[-1].failure else 0
@@ -105,12 +103,7 @@ class LiveCampaign:
             landed = [Target.of(kit, each) for each in (needed if past_model else kit).standards]
             session.probes.doubt_spacing_after([*landed, *devices])
         session.require_reachable([Target.of(kit, kit.thru), *devices])
-        asks = self._plan.conditions and self._set_condition is None and not self._simulated
-        if asks and not session.dialogue.present:
-            raise InputError(
-                "This plan needs a person to set its conditions, and there is no terminal to ask "
-                "on. Start it in a terminal, or set them from Python with `set_condition`."
-            )
+        self._conditions.require_possible(self._plan.conditions)
 
     def _target(self, device: Device) -> Target:
         if device.position is None:
@@ -144,41 +137,18 @@ class LiveCampaign:
         self._session.advance(seconds)
         self._simulated_s += seconds
 
-    def _wait(self, seconds: float) -> None:
-        if seconds > 0:
-            if not self._simulated:
-                self._progress.tell(f"Waiting {describe_duration(seconds)}.")
-            self._advance(seconds)
-
-    def _enter(self, condition: Condition) -> None:
-        """The probes must be off first: a chuck that warms up pushes the wafer into them."""
-        session = self._session
-        session.probes.separate()
-        lift = "" if session.probes.automatic else "Lift the probes. "
-        if self._set_condition is None:
-            task = condition.prompt or f"Set the condition '{condition.name}'."
-            choices = {GO: "it is set", QUIT: "quit"}
-            question = Question("condition", lift + task, choices, condition.name)
-        else:
-            text = f"{lift}The condition '{condition.name}' will then be set."
-            question = Question("lift", text, {GO: "they are lifted", QUIT: "quit"}, condition.name)
-        if lift or self._set_condition is None:
-            session.dialogue.ask(question, GO if self._simulated else None)
-            session.probes.on = None
-        if self._set_condition is not None:
-            self._set_condition(condition)
-        self._wait(condition.settle)
-
     def _attempt(self, number: int, condition: str) -> bool:
         """Measure and record one repeat. Returns whether an instrument failed in it."""
         folder, persist = self._folder, self._session.dialogue.persist
         path = folder.repeat_folder(number)
+        temperature_c = self._conditions.temperature_for_repeat()
         self._set_aside_if_stale(path)
         if not path.exists():
             self._record.begun, self._record.begun_s = number, self._now_s()
             persist(folder.save)
         source = path.relative_to(folder.path).as_posix()
         repeat, fault = Repeat(number, condition, self._record.begun_s, source), False
+        repeat = replace(repeat, temperature_c=temperature_c)
         self._session.dialogue.tell(f"\n{self._progress.name(repeat)}")
         self._progress.begin()
         try:

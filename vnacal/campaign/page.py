@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from vnacal.bench.connection.analyzer_backup import describe_analyzer
-from vnacal.campaign.analysis import COMPARABLE, Analysis, Group, hours_of
+from vnacal.campaign.analysis import COMPARABLE, Analysis, Group, hours_of, label_of
 from vnacal.campaign.findings import describe_band, describe_rate, tally
-from vnacal.campaign.record import Record
+from vnacal.campaign.record import Record, Repeat
 from vnacal.campaign.spread_sections import (
     by_repeat,
     condition_name,
@@ -36,7 +36,7 @@ from vnacal.report.vocabulary import BOUND, method_colour, method_curves, moment
 
 _HOURS = Axis("Time", "h", 1 / 3600)
 _WORST = "the worst of all pairs"
-_RATE = Axis("Drift", "1/h")
+_RATE = Axis("Growth of worst-case |ΔS_{ij}|", "1/h")
 
 
 def campaign_page(
@@ -76,15 +76,11 @@ def campaign_page(
 def _agreement_section(analysis: Analysis) -> Section:
     sweep, (kind, method) = frequencies(analysis), analysis.key
     own = {key: bounds.rms for key, bounds in analysis.consecutive.items()}
-    of_kind = method_curves(method, {key[1]: rms for key, rms in own.items() if key[0] == kind})
-    mtrl = []
-    if kind != analysis.benchmark[0] and analysis.benchmark in own:
-        label = "MTRL, repeat to repeat"
-        mtrl = [Curve(label, own[analysis.benchmark], style="dashed", colour=method_colour())]
-    between = method_curves(method, {name: b.rms for name, b in analysis.against_mtrl.items()})
-    if between and mtrl:
-        limit = COMPARABLE * mtrl[0].values
-        between += [*mtrl, Curve(f"limit: {COMPARABLE:g} × MTRL", limit, style="dashed", colour=7)]
+    by_method = {key[1]: rms for key, rms in own.items() if key[0] == kind}
+    by_kind = [
+        Curve(label_of(key[0]), rms, style="bold" if key[0] == kind else "faint", colour=colour)
+        for colour, (key, rms) in enumerate(item for item in own.items() if item[0][1] == method)
+    ]
     by_condition = [
         Curve(condition_name(group), group.consecutive.rms)
         for group in analysis.groups
@@ -92,30 +88,55 @@ def _agreement_section(analysis: Analysis) -> Section:
     ]
     if analysis.largest_consecutive is not None:
         by_condition.append(Curve(_WORST, analysis.largest_consecutive, style="dashed"))
-    first = condition_name(analysis.groups[0])
+    mtrl, first = _benchmark_curves(analysis), condition_name(analysis.groups[0])
     plots = (
-        ("non_reproducibility", "Non-reproducibility by method (Fig. 7a)", of_kind + mtrl,
-         f"Each {kind} calibration against the one before it in its condition; rms over pairs. "
-         "It holds the drift of one interval."),
-        ("series_resistor_against_mtrl", "Series-resistor against MTRL (Fig. 7c)", between,
-         f"Within each full repeat, against MTRL by the {analysis.benchmark[1]} method; rms over "
-         f"repeats. It can replace MTRL where it is within {COMPARABLE:g} times the "
-         "non-reproducibility of MTRL. An error in Zc that the two share does not show here."),
+        ("non_reproducibility", "Non-reproducibility by method (Fig. 7a)",
+         method_curves(method, by_method) + mtrl if analysis.benchmark else [],
+         f"Each {label_of(kind)} calibration against the one before it in its condition, as an "
+         "rms over the pairs. It includes the drift of one interval."),
+        *_against_benchmark(analysis),
+        ("non_reproducibility_by_calibration", "Non-reproducibility by calibration",
+         by_kind if len(by_kind) > 1 else [],
+         "Every calibration that the same landings give, each against its own previous repeat. "
+         "A calibration can repeat well and still be wrong, if its standards are misdeclared."),
         ("non_reproducibility_in_use", "Non-reproducibility of the calibration in use",
-         by_condition, "The rms over pairs, and at each frequency the worst pair."),
+         by_condition, "The rms over the pairs, and at each frequency the worst pair."),
         ("conditions", "Conditions compared", _shifts(analysis),
-         f"The mean calibration of each condition against that of '{first}'. It holds the drift "
-         "between them too."),
+         f"The mean calibration of each condition against that of '{first}'. It includes the "
+         "drift between them."),
     )  # fmt: skip
-    return Section(
-        "Reproducibility",
-        [
-            Panel(name, title, sweep, BOUND, curves, note=note)
-            for name, title, curves, note in plots
-        ],
-        "The largest difference that any passive device can show, to first order. "
-        "The figure numbers are those of Liu et al., IEEE T-MTT 64(12), 2016.",
+    panels = [
+        Panel(name, title, sweep, BOUND, curves, note=note) for name, title, curves, note in plots
+    ]
+    note = "The largest difference |ΔS| that any passive device can show, to first order."
+    if analysis.benchmark:
+        note += " The figure numbers are those of Liu et al., IEEE T-MTT 64(12), 2016."
+    return Section("Reproducibility", panels, note)
+
+
+def _benchmark_curves(analysis: Analysis) -> list[Curve]:
+    """The repeatability of the lines' calibration, unless that is the one in use."""
+    repeatability = analysis.benchmark_repeatability
+    if repeatability is None or analysis.compared != analysis.key[0]:
+        return []
+    return [Curve("MTRL, repeat to repeat", repeatability, style="dashed", colour=method_colour())]
+
+
+def _against_benchmark(analysis: Analysis) -> list[tuple[str, str, list[Curve], str]]:
+    if analysis.benchmark is None or analysis.compared is None:
+        return []
+    differences = {name: bounds.rms for name, bounds in analysis.against_mtrl.items()}
+    curves, label = method_curves(analysis.key[1], differences), label_of(analysis.compared)
+    if curves and (mtrl := _benchmark_curves(analysis)):
+        limit = COMPARABLE * mtrl[0].values
+        curves += [*mtrl, Curve(f"limit: {COMPARABLE:g} × MTRL", limit, style="dashed", colour=7)]
+    note = (
+        f"Within each full repeat, against MTRL by the {analysis.benchmark[1]} method, as an rms "
+        f"over the repeats. It can replace MTRL where it is within {COMPARABLE:g} times the "
+        "non-reproducibility of MTRL. An error in Zc that the two share does not show here."
     )
+    name = f"{analysis.compared.replace('-', '_')}_against_mtrl"
+    return [(name, f"{label[0].upper()}{label[1:]} against MTRL (Fig. 7c)", curves, note)]
 
 
 def _shifts(analysis: Analysis) -> list[Curve]:
@@ -137,7 +158,7 @@ def _drift_section(analysis: Analysis) -> Section:
             rows.append((condition_name(group), describe_band(rate), describe_rate(rate), verdict))
     rates = Table(
         "Drift of the calibration in use",
-        ("Condition", "Band", "Per hour, ± 1 standard error", "Resolved"),
+        ("Condition", "Band", "Worst-case |ΔS| per hour, ± 1 standard error", "Resolved"),
         rows,
         note="The growth of the worst-case difference, as an rms over the band's points. It comes "
         "from straight lines through the complex error terms, so scatter does not add to it.",
@@ -210,9 +231,9 @@ def _provenance_section(record: Record, analysis: Analysis | None) -> Section:
     rows = [
         (
             str(each.number),
-            each.condition or "–",
+            (each.condition or "–") + _temperature(each),
             number(None if each.time_s is None else each.time_s / 3600, ".3f"),
-            "three" if each.from_model else "–" if each.failure else "all",
+            "reduced" if each.from_model else "–" if each.failure else "all",
             status_of(each, analysis),
             each.source,
         )
@@ -228,6 +249,10 @@ def _provenance_section(record: Record, analysis: Analysis | None) -> Section:
         Listing("The kit", dump_yaml(kit)),
     )
     return Section("Provenance", blocks)
+
+
+def _temperature(repeat: Repeat) -> str:
+    return "" if repeat.temperature_c is None else f" (read {repeat.temperature_c:.1f} °C)"
 
 
 def _without_blanks(content: Any) -> Any:

@@ -43,6 +43,7 @@ class Repeat:
     series_inductance_h: dict[str, float | None] = field(default_factory=dict)  # by method
     series_inductance_std_h: float | None = None
     dc_resistance_ohm: float | None = None
+    temperature_c: float | None = None  # as read from a thermal chuck that the campaign set
 
 
 def _is_time(text: str) -> str:

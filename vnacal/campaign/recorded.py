@@ -72,6 +72,7 @@ def solve_recorded(
     folder.begin()
     unreadable = []
     for each in recorded[len(repeats) :]:
+        progress.stop_if_cancelled()
         progress.begin()
         needs_model = plan.calibration == "three-standard" and options.model is None
         if needs_model and (model := folder.first_model()) is not None:

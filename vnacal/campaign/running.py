@@ -13,8 +13,9 @@ from vnacal.bench.run.arguments import RunArguments
 from vnacal.bench.run.resume import asked_settings
 from vnacal.calibrations import allowed_calibrations
 from vnacal.campaign.analysis import analyse
+from vnacal.campaign.conditions import SetCondition
 from vnacal.campaign.findings import headline, warnings_of
-from vnacal.campaign.live import LiveCampaign, SetCondition, bench_for_resume
+from vnacal.campaign.live import LiveCampaign, bench_for_resume
 from vnacal.campaign.page import campaign_page
 from vnacal.campaign.progress import Progress, Unwatched
 from vnacal.campaign.record import CampaignFolder, claim_campaign
@@ -81,17 +82,26 @@ def run_campaign(
         if len(record.repeats) < record.planned:
             bench = bench if folder.is_new else bench_for_resume(bench, len(record.resumed))
             listener = Unwatched(operator) if yes and operator is not None else operator
-            with _report_if_cut_short(folder), Session(bench, kit, listener, yes=yes) as session:
+            session = Session(bench, kit, listener, yes=yes, job=f"the campaign in {out}")
+            with _report_if_cut_short(folder), session:
                 LiveCampaign(session, plan, kit, options, folder, progress, set_condition).measure()
         return _report(folder, push_is_planned=plan.push)
 
 
 def _require_solvable(plan: Plan, kit: Kit, options: Options) -> None:
     standards_needed(kit, options)
-    if plan.calibration == "three-standard" and not allowed_calibrations(kit, from_model=True):
+    if plan.calibration != "three-standard":
+        return
+    if options.model is None and not kit.lines:
         raise InputError(
-            f"A three-standard calibration needs a series resistor and a short, and the kit "
-            f"'{kit.name}' does not have both."
+            f"With `calibration: three-standard` the first repeat characterises the standards "
+            f"with lines, and the kit '{kit.name}' has none. Use `calibration: full`, or name an "
+            "earlier result as the plan's `model`."
+        )
+    if not allowed_calibrations(kit, from_model=True):
+        raise InputError(
+            "A three-standard calibration needs a series resistor and a short, or an open, a "
+            f"short and a load, and the kit '{kit.name}' has neither."
         )
 
 

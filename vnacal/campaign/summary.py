@@ -66,7 +66,8 @@ def summarise(record: Record, analysis: Analysis | None, warnings: Sequence[str]
             for (kind, method), bounds in analysis.consecutive.items()
         ],
         "against_mtrl": [
-            {"method": method, "repeats": bounds.count} | over_band(analysis, bounds.rms)
+            {"calibration": analysis.compared, "method": method, "repeats": bounds.count}
+            | over_band(analysis, bounds.rms)
             for method, bounds in analysis.against_mtrl.items()
         ],
         "replaceable_bands_hz": None if replaceable is None else bands(frequency, replaceable),
@@ -100,6 +101,7 @@ def _condition(analysis: Analysis, group: Group) -> dict[str, Any]:
 def write_tables(record: Record, analysis: Analysis | None, folder: Path) -> None:
     repeats = record.repeats
     methods = dict.fromkeys(method for each in repeats for method in each.series_inductance_h)
+    temperatures = [each.temperature_c for each in repeats]
     columns: dict[str, Sequence[Any]] = {
         "repeat": [each.number for each in repeats],
         "condition": [each.condition for each in repeats],
@@ -111,6 +113,7 @@ def write_tables(record: Record, analysis: Analysis | None, folder: Path) -> Non
             f"series_inductance_h:{name}": [each.series_inductance_h.get(name) for each in repeats]
             for name in methods
         },
+        **({"temperature_c": temperatures} if set(temperatures) - {None} else {}),
         "source": [each.source for each in repeats],
         "failure": [each.failure for each in repeats],
     }

@@ -15,7 +15,7 @@ _XY_AND_Z = 3  # a positioner's axis bits
 class Velox(Station):
     """Framed as on its TCP port, or bare as on GPIB. Site 0 is the wafer."""
 
-    SITES = tuple(str(site) for site in range(11))
+    SITES = tuple(str(site) for site in range(21))
 
     def answer(self, line: str, session: set[str]) -> str:
         if line.upper() == "*IDN?":

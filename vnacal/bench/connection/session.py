@@ -14,6 +14,8 @@ from vnacal.bench.connection.scpi_log import TrafficLog, now
 from vnacal.bench.operator.contact_aid import ContactAid, quick_settings
 from vnacal.bench.operator.dialogue import Dialogue, Operator, Stopped
 from vnacal.bench.probes.landing import Probes, Target
+from vnacal.bench.probes.limits import station_options
+from vnacal.bench.simulation.hand import SimulatedHand
 from vnacal.bench.simulation.replay import Replay, load_replay
 from vnacal.bench.simulation.simulator import simulated_bench
 from vnacal.errors import InputError, InstrumentFault
@@ -30,13 +32,12 @@ from vnacal_instruments import (
     RawSweep,
     RefusedError,
     SignalPath,
-    Station,
     SweepSettings,
-    TravelLimits,
     open_analyzer,
     open_meter,
     open_station,
 )
+from vnacal_instruments.stations.station import AutomaticStation
 from vnacal_simulators import Setup, SimulatedBench
 
 Value = TypeVar("Value")
@@ -76,10 +77,16 @@ class Session:
             self.bench = self.bench.model_copy(update={"sweep": sweep})
             self.replay.require_playable(simulation.mistakes)
         self.dialogue = Dialogue(operator, yes=yes)
-        self.probes = Probes(self.bench, self.dialogue, lambda: self.station)
+        self._kit = load_kit(kit)
+        self.probes = Probes(
+            self.bench,
+            self._kit,
+            self.dialogue,
+            lambda: self.station,
+            lambda: "simulated" in self.describe_analyzer().lower(),
+        )
         self.log = TrafficLog()
         self.earlier: AnalyzerBackup | None = None
-        self._kit = kit
         self._axis: Real | None = None
         self._is_borrowed = False
         self._open = ExitStack()
@@ -114,15 +121,14 @@ class Session:
         if config is None:
             return None
         simulator = simulated_bench(
-            load_kit(self._kit),
+            self._kit,
             config,
             self.replay,
             ports=bench.analyzer.ports,
             meter=bench.dc_resistance.source == "meter",
-            station=None if bench.station.type == "manual" else bench.station.type,
+            station=bench.station,
         )
-        self.probes.simulator = self._open.enter_context(simulator)
-        self.probes.mistakes = dict(config.mistakes)
+        self.probes.hand = SimulatedHand(self._open.enter_context(simulator), bench)
         return simulator
 
     @cached_property
@@ -158,15 +164,15 @@ class Session:
         return self._open.enter_context(meter)
 
     @cached_property
-    def station(self) -> Station:
+    def station(self) -> AutomaticStation:
         config = self.bench.station
-        assert config.type != "manual" and config.limits is not None
+        assert config.type != "manual"
         self._claim("Probe station", config.resource)
         with faults_of("Probe station"):
             station = open_station(
                 config.type,
                 str(self.simulator.station_resource if self.simulator else config.resource),
-                limits=TravelLimits(config.limits.x, config.limits.y),
+                **station_options(config, self._kit),
                 backend="@py" if self.simulator else config.backend,
                 timeout_s=self.bench.analyzer.timeout,
                 log=self._traffic_of("station"),
@@ -318,7 +324,7 @@ class Session:
             self._claimed.add(key)
 
     def _read_contact(self, name: str) -> None:
-        standards = [each for each in load_kit(self._kit).standards if each.name == name]
+        standards = [each for each in self._kit.standards if each.name == name]
         is_open = all(each.kind == "open" or each.type == "series-capacitor" for each in standards)
         self._contact_aid.read(name, is_open=is_open)  # a device may be an open, too
 

@@ -8,7 +8,8 @@ from vnacal.standards import STANDARD_TYPES, transmits
 def measuring_order(kit: Kit) -> list[Standard]:
     """The thru, all at its spacing, and the rest by spacing, which then changes least often.
 
-    The last one transmits, so that a push can be verified with no further touch-down.
+    The last one transmits, so that a push can be verified with no further touch-down. Only
+    the thru keeps its place if nothing else transmits, since the others are judged against it.
     """
 
     def key(standard: Standard) -> tuple[bool, bool, float, int]:
@@ -23,4 +24,6 @@ def measuring_order(kit: Kit) -> list[Standard]:
 
     order = sorted(kit.standards, key=key)
     last = next(each for each in reversed(order) if transmits(each))
+    if last is kit.thru:
+        return order
     return [*(each for each in order if each is not last), last]

@@ -43,6 +43,8 @@ class Guide:
         self._switch_terms: SwitchTerms | None = None
         self._doubted: set[str] = set()
         self._takes: Counter[str] = Counter()
+        self._sites = session.probes.sites
+        self._sites.start_run()
 
     def load_earlier_sweeps(self) -> None:
         """Take up what the folder holds. A sweep whose verdict was not settled is judged again."""
@@ -143,6 +145,7 @@ class Guide:
             choices |= self._ways_back(index)
         self._show_plan(name)
         has_had_its_chance = KEEP in choices and self._takes[name] >= _UNATTENDED_TAKES
+        has_had_its_chance = has_had_its_chance and not self._sites.has_fresh_site(name)
         answer = self._session.probes.land(
             Target.of(self._kit, standard),
             f"[{index + 1} of {len(self._order)}] ",
@@ -198,7 +201,7 @@ class Guide:
         self._require_unchanged_settings()
         self._resistance.forget(standard)
         raw = session.sweep(switch_terms=standard is self._kit.thru)
-        take = {"standard": name, "time": now()}
+        take = {"standard": name, "site": self._sites.number(name), "time": now()}
         comments = session.comments_on_raw(name)
         self._dialogue.persist(lambda: self._folder.save_sweep(name, raw, comments))
         self._takes[name] += 1
@@ -243,9 +246,11 @@ class Guide:
         if finding is None:
             text = f"  '{name}' is saved, and nothing looks wrong."
             self._dialogue.show(Verdict(name, True, text=text, tone="good"))
+            self._sites.record_success(name)
             return "ok"
         text = f"'{name}' is saved, but: {finding.message}"
         self._dialogue.show(Verdict(name, False, finding.standards, text=text, tone="warning"))
+        self._sites.record_failure(finding)
         self._doubted |= (set(finding.standards) & set(sweeps)) - self._kept()
         return finding.message
 

@@ -237,6 +237,7 @@ def _solve(session: Session, guide: Guide, kit: Kit, folder: RunFolder, options:
         result = solve_raw(kit, raw, replace(options, trials=0))
         for failure in result.failures:
             tell(f"Check failed: {failure.message}", "problem")
+            session.probes.sites.record_failure(failure)
         culprits = [name for failure in result.failures for name in failure.standards]
         if not guide.measure_again(culprits):
             break

@@ -1,6 +1,6 @@
 """A folder of raw files, made ready to be served as if it were the analyzer."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,6 +29,7 @@ class Replay:
     folder: Path
     recording: Recording
     dc_resistance: float | None  # as read at the bench in the recorded run
+    load_resistances: Mapping[str, Sequence[float]]  # likewise, by load and then by port
 
     def sweep_for(self, asked: SweepConfig) -> SweepConfig:
         """The bench's sweep, with the recorded axis where it leaves that open."""
@@ -81,7 +82,8 @@ def load_replay(kit: Kit, folder: Path) -> Replay:
     forward, reverse = raw.switch_terms or (None, None)
     devices = {name: s for name, s in _devices(folder, raw).items() if name not in held}
     recording = Recording(raw.frequency_hz, raw.sweeps | devices, forward, reverse, kit.thru.name)
-    return Replay(folder, recording, raw.record.get("dc_resistance_ohm"))
+    loads = raw.record.get("load_resistance_ohm") or {}
+    return Replay(folder, recording, raw.record.get("dc_resistance_ohm"), loads)
 
 
 def _is_in(folder: Path, standard: Standard) -> bool:

@@ -1,14 +1,15 @@
 """A simulator for a kit: its physical wafer, or a recording of it."""
 
 from pathlib import Path
-from typing import Any, Literal, cast
+from typing import Any, cast
 
 from pydantic import ValidationError
 
 from vnacal.bench.probes.landing import position_of
+from vnacal.bench.probes.wear import site_positions
 from vnacal.bench.simulation.replay import Replay, load_replay
 from vnacal.errors import InputError
-from vnacal.files.bench import SimulationConfig
+from vnacal.files.bench import SimulationConfig, StationConfig
 from vnacal.files.kit import Kit, load_kit
 from vnacal.files.text import reason
 from vnacal.files.yaml_reader import cause_of
@@ -58,15 +59,50 @@ def simulated_bench(
     port: int = 0,
     ports: tuple[int, int] = (1, 2),
     meter: bool = False,
-    station: Literal["sentio", "velox"] | None = None,
+    station: StationConfig | str | None = None,
 ) -> SimulatedBench:
+    """`station` is a bench's section, or just the make of a station with no further equipment."""
     source = _setup(kit, config) if replay is None else replay.recording
+    options = (
+        _station_options(station) if isinstance(station, StationConfig) else {"station": station}
+    )
     try:
-        return SimulatedBench(
-            source, dialect=config.dialect, port=port, ports=ports, meter=meter, station=station
+        bench = SimulatedBench(
+            source, dialect=config.dialect, port=port, ports=ports, meter=meter, **options
         )
     except OSError as error:
         raise InputError(f"The simulator cannot listen on port {port}: {reason(error)}.") from None
+    _lay_out(bench, kit)
+    try:
+        for fault in config.faults:
+            bench.inject(fault)
+    except ValueError as error:
+        bench.close()
+        raise InputError(f"The bench's simulation.faults: {error}.") from None
+    return bench
+
+
+def _station_options(station: StationConfig) -> dict[str, Any]:
+    if station.type == "manual":
+        return {}
+    options: dict[str, Any] = {"station": station.type, "site": station.site}
+    if (positioner := station.positioner).type == "motorised":
+        options |= {"positioner": positioner.name, "positioner_direction": positioner.direction}
+    if station.thermal_chuck is not None:
+        options["thermal"] = "compensated" if station.thermal_chuck.compensates_height else True
+    return options
+
+
+def _lay_out(bench: SimulatedBench, kit: Kit) -> None:
+    """A recording knows nothing of positions, and the physics nothing of spare sites."""
+    for each in kit.standards:
+        if each.name not in bench.source.names:
+            continue
+        position, *spares = site_positions(each)
+        if each.in_air:
+            bench.place_in_air(each.name)
+        elif position is not None:
+            bench.place(each.name, position, kit.spacing(each), spares_m=[*filter(None, spares)])
 
 
 def _setup(kit: Kit, config: SimulationConfig) -> Setup:

@@ -10,6 +10,7 @@ import numpy as np
 from vnacal.bench.connection.session import Session
 from vnacal.bench.probes.landing import Target, same_spacing
 from vnacal.bench.probes.order import measuring_order
+from vnacal.bench.probes.wear import wear_facts
 from vnacal.bench.run.dc_resistance import resistance_source
 from vnacal.bench.simulation.replay import nominal_axis
 from vnacal.calibrations import allowed_calibrations
@@ -53,6 +54,7 @@ def check(kit: str | Path | Kit, bench: str | Path | Bench | None = None) -> Che
                 except InstrumentFault as fault:
                     instruments[label] = "FAULT"
                     faults.append(str(fault))
+            instruments |= wear_facts(session.bench, kit)
     frequency = nominal_axis(sweep)
     covered = _covered(kit, frequency)
     facts = _kit_facts(kit) | {"Sweep": describe_grid(frequency)}
@@ -76,8 +78,9 @@ def _kit_facts(kit: Kit) -> dict[str, str]:
     order = measuring_order(kit)
     changes = sum(not same_spacing(kit.spacing(a), kit.spacing(b)) for a, b in pairwise(order))
     plural = "" if changes == 1 else "s"
+    landings = sum(not standard.in_air for standard in order)
     facts = {
-        "Kit": f"{kit.name}: {len(order)} touch-downs, {changes} change{plural} of probe spacing",
+        "Kit": f"{kit.name}: {landings} touch-downs, {changes} change{plural} of probe spacing",
         "Order": ", ".join(standard.name for standard in order),
         "Calibrations": ", ".join(each.name for each in allowed_calibrations(kit))
         or "only with the result of a full characterisation (`model=`)",
@@ -114,5 +117,5 @@ def _inquiries(session: Session, kit: Kit, warnings: list[str]) -> dict[str, Cal
     if resistance_source(session, kit) == "meter":
         inquiries["Meter"] = lambda: f"{session.meter.identity}: answers"
     if session.probes.automatic:
-        inquiries["Station"] = lambda: f"{session.station.identity}: answers"
+        inquiries["Station"] = session.probes.describe_station
     return inquiries
