@@ -20,6 +20,8 @@ from .bench.tasks.verify import verify as verify
 from .campaign.running import Campaign as Campaign
 from .campaign.running import run_campaign as run_campaign
 from .cli.terminal import TerminalOperator as TerminalOperator
+from .designer.design import Design as Design
+from .designer.design import design as design
 from .errors import ChecksFailed as ChecksFailed
 from .errors import InputError as InputError
 from .errors import InstrumentFault as InstrumentFault

@@ -1,0 +1,1 @@
+"""Design a kit for the user's own wafer: from a brief to a mask, a kit file and a page."""
