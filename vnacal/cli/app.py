@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from vnacal.cli import campaign, offline, online, simulated
+from vnacal.cli import campaign, design, offline, online, simulated
 from vnacal.cli.help_names import CommandWithNames
 from vnacal.cli.output import complain
 from vnacal.cli.terminal import say_notes
@@ -27,6 +27,7 @@ app = typer.Typer(
 for command in (
     simulated.demo,
     offline.init,
+    design.design,
     online.check,
     online.run,
     online.verify,
