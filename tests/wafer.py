@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vnacal.bench.simulation.simulator import simulated_standard
 from vnacal.files.kit import Kit, load_kit
 from vnacal.files.raw import RawSet
 from vnacal.files.storage import safe_filename
 from vnacal.files.sweep import Sweep
 from vnacal.files.touchstone import write_touchstone
-from vnacal_simulators import Imperfections, Setup, Standard, Wafer, quartz, silicon
+from vnacal_simulators import Imperfections, Setup, Wafer, alumina, quartz, silicon
 
 BENCH_NOISE = Imperfections(noise=1e-4, placement_m=1e-6, contact_ohm=0.01)
 
@@ -80,11 +81,8 @@ def measure(
     """`mistakes` maps a standard's name to keywords of `Setup.land`, such as mistake="lifted"."""
     kit = load_kit(kit)
     frequency_hz = log_grid() if frequency_hz is None else frequency_hz
-    standards = [
-        Standard(each.name, each.type, each.length, each.kind, each.offset, each.dc_resistance)
-        for each in kit.standards
-    ]
-    substrate = substrate or (quartz() if kit.name == "quartz" else silicon())
+    standards = [simulated_standard(each) for each in kit.standards]
+    substrate = substrate or {"quartz": quartz, "iss": alumina}.get(kit.name, silicon)()
     setup = Setup(
         Wafer(standards, substrate), imperfections, seed=seed, analyzer_seed=analyzer_seed
     )

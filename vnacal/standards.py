@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from vnacal.maths import networks
-from vnacal.maths.arrays import Complex, two_port
+from vnacal.maths.arrays import Complex, nonzero, two_port
 from vnacal.maths.kit_model import lumped_network
 
 if TYPE_CHECKING:
@@ -47,17 +47,35 @@ def nominal_reflection(reflect: Standard) -> float:
     return -1.0 if reflect.kind == "short" else 1.0
 
 
+def expected_reflection(reflect: Standard, model: KitModel) -> Complex:
+    """In 50 Ω at the thru's centre: as a stored model or the kit has it, and else ideal."""
+    s = model.s_parameters(reflect) if model.is_stored else model.declared(reflect)
+    if s is not None:
+        return s[..., 0, 0]
+    return model.offset(reflect).to_reference_plane(np.asarray(nominal_reflection(reflect) + 0j))
+
+
 def _line(line: Standard, model: KitModel) -> Complex:
     kit = model.kit
     return networks.matched_line(model.gamma, kit.spacing(line) - kit.spacing(kit.thru))
 
 
 def _reflect(reflect: Standard, model: KitModel) -> Complex:
-    if model.line is None:
-        ideal = nominal_reflection(reflect) * np.exp(-2 * model.gamma * reflect.offset)
-        return two_port(ideal, 0, 0, ideal)
-    reflection = model.line.reflects[reflect.name]
+    line = model.line
+    reflection = line.reflects[reflect.name] if line else expected_reflection(reflect, model)
     return two_port(reflection, 0, 0, reflection)
+
+
+def _load(load: Standard, model: KitModel) -> Complex:
+    """The lines measure the mean of the two loads, which then differ by their DC resistances."""
+    if model.line is None:
+        return model.load_with(load.inductance or 0.0)
+    round_trip, mean = model.offset(load).round_trip, model.line.reflects[load.name]
+    impedance = (round_trip + mean) / nonzero(round_trip - mean)
+    port1_ohm, port2_ohm = load.dc_resistances
+    half_gap = (port1_ohm - port2_ohm) / (2 * model.impedance)
+    port1, port2 = (networks.reflection_of(impedance + x, 1.0) for x in (half_gap, -half_gap))
+    return two_port(port1 * round_trip, 0, 0, port2 * round_trip)
 
 
 def _series(standard: Standard, model: KitModel) -> Complex | None:
@@ -87,7 +105,7 @@ STANDARD_TYPES = {
     "load": StandardType(
         "load",
         Appearance.BLOCKED,
-        lambda *_: None,
+        _load,
         ("dc_resistance",),
         (*_PLACE, "inductance", "nominal"),
         2,

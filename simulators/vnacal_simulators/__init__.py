@@ -4,7 +4,7 @@ from .bench import DIALECTS, SimulatedBench
 from .faults import FAULTS
 from .physics.recording import Recording
 from .physics.setup import MISTAKES, Imperfections, Setup
-from .physics.substrate import Substrate, quartz, silicon
+from .physics.substrate import Substrate, alumina, quartz, silicon
 from .physics.wafer import Standard, Wafer
 
 __all__ = [
@@ -18,6 +18,7 @@ __all__ = [
     "Standard",
     "Substrate",
     "Wafer",
+    "alumina",
     "quartz",
     "silicon",
 ]

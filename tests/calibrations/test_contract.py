@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import vnacal
-from tests.wafer import log_grid, measure
+from tests.wafer import log_grid, measure, with_standard
 from vnacal.calibrations import CALIBRATIONS
 from vnacal.solution.measurements import Measurements
 from vnacal.solver.options import Options
@@ -20,8 +20,15 @@ def on_quartz(frequency_hz, analyzer_seed):
     return taken, Options(method="causal")
 
 
+def on_a_commercial_substrate(frequency_hz, analyzer_seed):
+    kit = with_standard("iss", "load", dc_resistance=[49.0, 51.5])
+    taken = measure(kit, frequency_hz, analyzer_seed=analyzer_seed)
+    return taken, Options(plane="thru-centre")
+
+
 # By calibration: a wafer that allows it, measured with no noise, and how to solve it.
 CASES = {"series-resistor": on_quartz, "mtrl": on_quartz}
+CASES |= dict.fromkeys(("lrrm", "solr", "solt"), on_a_commercial_substrate)
 
 each_calibration = pytest.mark.parametrize("name", CALIBRATIONS)
 

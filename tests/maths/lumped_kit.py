@@ -66,7 +66,7 @@ class LumpedKit:
         estimates = (self.offset.round_trip, -self.offset.round_trip)
         f, ohm = self.frequency_hz, self.load_ohm[0]
         ratios = lrrm.solve_ratios(f, standards, estimates)
-        fit = lrrm.fit_inductance(f, ratios, ohm, self.offset, self.offset)
+        fit = lrrm.fit_inductance(f, ratios, ohm, self.offset, self.offset, 0.005)
         load = self.offset.to_reference_plane(resistor_reflection(self.omega, ohm, fit.inductance))
         return lrrm.error_boxes(standards, ratios, load), fit, ratios
 

@@ -17,6 +17,7 @@ from vnacal.solution.solution import Solution
 
 class SeriesResistor(CalibrationMethod):
     name = label = title = "series-resistor"
+    rests_on = "the thru, and the resistor and the short as the lines measured them"
     ill_conditioned_when = (
         "its standards are too alike there, as when a short's offset turns it towards an open"
     )
@@ -30,6 +31,14 @@ class SeriesResistor(CalibrationMethod):
         if not shorts(kit):
             return "the series-resistor calibration needs a short, and its kit has none"
         return None if kit.lines or from_model else "no lines have characterised its resistor"
+
+    def lacks(self, kit: Kit, *, from_model: bool) -> list[str]:
+        needs = {
+            "a series resistor": kit.resistor,
+            "a short": shorts(kit),
+            "a line": kit.lines or from_model,
+        }
+        return [what for what, has in needs.items() if not has]
 
     def characterised(self, kit: Kit) -> tuple[Standard, ...]:
         assert kit.resistor is not None

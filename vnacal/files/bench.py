@@ -47,8 +47,8 @@ Dialect = Literal[
     "znbt",
     "zva",
 ]
-Substrate = Literal["auto", "silicon", "quartz"]
-Mistake = Literal["lifted", "poor-contact", "notch", "wrong-standard", "same-again"]
+Substrate = Literal["auto", "silicon", "quartz", "alumina"]
+Mistake = Literal["lifted", "poor-contact", "notch", "wrong-standard", "same-again", "damaged-load"]
 
 
 _SITES = {
@@ -253,6 +253,9 @@ class SimulationConfig(FileModel):
     placement: Length = 0.0
     contact: Resistance = 0.0
     drift_per_hour: Annotated[float, Quantity("", 0, 1)] = 0.0
+    crosstalk: Annotated[float, Quantity("", 0, 0.5)] = Field(
+        default=0.0, description="|S21| of a pair of opens at 110 GHz; 0.1 is usual."
+    )
     replay: Text | None = Field(
         default=None, description="A folder of raw files to serve, relative to this file."
     )

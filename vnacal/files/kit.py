@@ -31,7 +31,7 @@ from vnacal.files.fields import (
     one_of,
 )
 from vnacal.files.folder import folded
-from vnacal.files.names import CalibrationName, MethodName, allows_a_calibration
+from vnacal.files.names import CalibrationName, MethodName, why_no_calibration
 from vnacal.files.shipped import find_config
 from vnacal.files.standard import (
     AT_PROBE_TIPS,
@@ -411,17 +411,11 @@ def _check_files(kit: Kit) -> None:
 
 def _check_solvable(kit: Kit) -> None:
     types = [standard.type for standard in kit.standards]
-    if "reflect" not in types:
-        raise Problem("a kit needs a standard of type reflect", "standards")
     for index, single in enumerate(types):
         if not STANDARD_TYPES[single].several and single in types[:index]:
             raise Problem(f"a kit can have only one {single}", "standards", index, "type")
-    if not (kit.lines or kit.resistor or kit.load or allows_a_calibration(kit)):
-        raise Problem(
-            "a kit needs a line, or a series-resistor for use with a model, or a load to go with "
-            "an open and a short",
-            "standards",
-        )
+    if cause := why_no_calibration(kit):
+        raise Problem(cause, "standards")
     differences = [abs(kit.spacing(line) - kit.spacing(kit.thru)) for line in kit.lines]
     if differences and max(differences) < _SAME_LENGTH_M:
         cause = "every line is as long as the thru; at least one must differ from it"

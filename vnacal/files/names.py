@@ -25,10 +25,12 @@ def calibration_names() -> tuple[str, ...]:
     return tuple(CALIBRATIONS)
 
 
-def allows_a_calibration(kit: Kit) -> bool:
-    from vnacal.calibrations import allowed_calibrations
+def why_no_calibration(kit: Kit) -> str | None:
+    """A clause, if the kit calibrates neither alone nor with a stored model."""
+    from vnacal.calibrations import allowed_calibrations, shortfall
 
-    return bool(allowed_calibrations(kit))
+    possible = allowed_calibrations(kit) or allowed_calibrations(kit, from_model=True)
+    return None if possible else shortfall(kit)
 
 
 MethodName = Annotated[str, NameFrom(method_names)]

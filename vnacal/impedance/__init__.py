@@ -8,6 +8,7 @@ from vnacal.impedance.from_elsewhere import LineCapacitance, LineImpedance, Wafe
 from vnacal.impedance.from_resistor import Causal, ClosedForm, Lossless, Multifrequency
 from vnacal.impedance.interface import ImpedanceMethod
 from vnacal.impedance.lines import CorrectedKit
+from vnacal.impedance.load import Load, load_reflection
 from vnacal.maths.arrays import Complex
 from vnacal.solution.kit_model import LineModel
 from vnacal.solution.solution import Solution
@@ -20,6 +21,7 @@ METHODS: dict[str, ImpedanceMethod] = {
         Multifrequency(),
         Causal(),
         Lossless(),
+        Load(),
         LineCapacitance(),
         LineImpedance(),
         WaferComparison(),
@@ -50,9 +52,10 @@ def method_refusal(kit: Kit, name: str) -> InputError:
 def characterise(corrected: CorrectedKit, methods: Iterable[str]) -> LineModel:
     mtrl, names = corrected.mtrl, (each.name for each in corrected.measured.kit.reflects)
     extractions = {name: METHODS[name].extract(corrected) for name in methods if name in METHODS}
-    return LineModel(
-        mtrl.gamma, dict(zip(names, mtrl.reflects, strict=True)), extractions, mtrl.boxes
-    )
+    reflects = dict(zip(names, mtrl.reflects, strict=True))
+    if load := corrected.measured.kit.load:
+        reflects[load.name] = load_reflection(corrected)
+    return LineModel(mtrl.gamma, reflects, extractions, mtrl.boxes)
 
 
 def benchmark_method(methods: Iterable[str], used: str) -> str:

@@ -13,7 +13,7 @@ from vnacal.files.touchstone import read_two_port, write_touchstone
 from vnacal.maths.arrays import Complex
 from vnacal.results.device_uncertainty import device_uncertainty
 from vnacal.results.folder import load_result
-from vnacal.results.result import Result
+from vnacal.results.result import Result, notes_on
 from vnacal.solution.quality import describe_bands
 from vnacal.version import __version__
 
@@ -94,7 +94,7 @@ def cautions(result: Result, kind: str | None = None) -> list[str]:
     if kind and (weak := quality.own_weak(kind) & quality.usable).any():
         bands, instead = describe_bands(result.frequency_hz, weak), result.calibrations[0]
         found.append(f"The {kind} calibration is poorly conditioned at {bands}; use {instead}.")
-    return found
+    return found + notes_on(result, kind)
 
 
 def _switch_term_notes(result: Result) -> list[str]:

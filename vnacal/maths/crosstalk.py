@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vnacal.maths.arrays import Complex, elements, nonzero, two_port
+from vnacal.maths.arrays import Complex, Indices, elements, nonzero, two_port
 from vnacal.maths.error_model import ErrorBoxes, correct, embed
 
 _REFINEMENTS = 3  # each gains a factor of the leakage squared
@@ -37,6 +37,9 @@ class Crosstalk(NamedTuple):
 
     boxes: ErrorBoxes
     leakage: Leakage
+
+    def at(self, points: Indices) -> "Crosstalk":
+        return Crosstalk(self.boxes.at(points), Leakage(*(term[points] for term in self.leakage)))
 
     def remove(self, measured: Complex) -> Complex:
         """What the analyzer would have read without it. Both are free of switch terms."""

@@ -28,10 +28,7 @@ from vnacal.maths.error_model import ErrorBoxes
 from vnacal.maths.one_port import Offset, boxes_through_thru, solve_port
 from vnacal.maths.reflect_sign import track_root
 
-# What an open may lose unseen, as one standard deviation of its magnitude. It radiates, so the
-# loss grows as f², which is also how the inductance shows.
-OPEN_LOSS, OPEN_LOSS_AT_HZ = 0.005, 110e9
-
+_OPEN_LOSS_AT_HZ = 110e9
 _MOST_STEPS = 20
 _LAST_STEP = 1e-5  # the error after it is about its square
 _BLOCK_POINTS = 16
@@ -115,8 +112,13 @@ def fit_inductance(
     resistance: float | Real,
     load_offset: Offset,
     open_offset: Offset,
+    open_loss: float,
 ) -> InductanceFit:
-    """One inductance for the band, by Gauss-Newton steps from zero on the open's magnitude."""
+    """One inductance for the band, by Gauss-Newton steps from zero on the open's magnitude.
+
+    `open_loss` is one standard deviation of the magnitude that the open loses at 110 GHz. It
+    radiates, so the loss grows as f², which is also how a wrong inductance shows.
+    """
     omega = angular(frequency_hz)
     usable = np.isfinite(ratios.conditioning)
     weights = np.where(usable, 1 / np.maximum(ratios.conditioning, 1) ** 2, 0)
@@ -142,7 +144,7 @@ def fit_inductance(
     sums = np.add.reduceat(np.array([weights * gain, weights + 0 * gain]), firsts, axis=-1)
     smooth = np.repeat(sums[0] / nonzero(sums[1]), _BLOCK_POINTS, axis=-1)[..., : omega.size]
     scatter = lever * (gain - smooth)
-    unseen = _dot(lever, OPEN_LOSS * (frequency_hz / OPEN_LOSS_AT_HZ) ** 2) / information
+    unseen = _dot(lever, open_loss * (frequency_hz / _OPEN_LOSS_AT_HZ) ** 2) / information
     return InductanceFit(
         inductance,
         from_noise=np.sqrt(_dot(scatter, scatter)) / information,

@@ -31,8 +31,9 @@ def propagation_section(result: Result, sweep: Sweep) -> Section:
         sweep,
         Axis("Noise gain", log=True),
         _noise_gains(result),
-        limits={"weak above": WEAK_CONDITIONING},
-        note="A single line at 90° from the thru would give 1.",
+        limits={"ill-conditioned above": WEAK_CONDITIONING},
+        note="How much the calibration magnifies noise. Ideal standards give 1, as does a single "
+        "line at 90° from the thru.",
     )
     if (gamma := result.gamma) is None:
         return Section("Conditioning", [conditioning])
@@ -59,10 +60,18 @@ def propagation_section(result: Result, sweep: Sweep) -> Section:
 def standards_section(result: Result, sweep: Sweep) -> Section:
     solution = result.solution
     quality = solution.quality
-    reflects = {
-        each.name: line.reflects[each.name] * np.exp(2 * line.gamma * each.offset)
-        for each in solution.kit.reflects
-        if (line := solution.line)
+    model = solution.model()
+    one_ports = {
+        each: s.diagonal(axis1=1, axis2=2).T * np.exp(2 * model.gamma * each.offset)
+        for each in solution.kit.one_ports
+        if (s := model.in_line_impedance(each)) is not None
+    }
+    reflects = {each.name: ports[0] for each, ports in one_ports.items() if each.kind}
+    loads = {
+        f"{each.name}, port {port}": model.impedance * (1 + own) / (1 - own)
+        for each, ports in one_ports.items()
+        if not each.kind
+        for port, own in enumerate(ports, 1)
     }
     places = {standard.name: place for place, standard in enumerate(solution.kit.standards)}
     ideal = {each.name: nominal_reflection(each) for each in solution.kit.reflects}
@@ -72,6 +81,8 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
         return [Curve(name, values, colour=places[name]) for name, values in by_name.items()]
 
     source = "the stored kit model" if solution.from_model else "the MTRL"
+    if solution.line is None:
+        source = f"the {CALIBRATIONS[solution.default].label} calibration"
     plane = f"By {source}, at its own plane, in the line's impedance."
     blocks = (
         Panel(
@@ -108,8 +119,46 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
             curves(turns),
             note=plane,
         ),
+        *(
+            Panel(
+                f"load_{name}",
+                f"Load: {name}",
+                sweep,
+                Axis(name.capitalize(), "Ω", resolution=1),
+                [Curve(label, part(impedance)) for label, impedance in loads.items()],
+                note=f"By {source}, at its own plane.",
+            )
+            for name, part in (("resistance", np.real), ("reactance", np.imag))
+        ),
     )
     return Section("Standards", blocks)
+
+
+def crosstalk_section(result: Result, sweep: Sweep) -> Section:
+    solution = result.solution
+    curves = [Curve(name, _decibels(s21)) for name, s21 in solution.leakage.items()]
+    capacitor = solution.kit.capacitor
+    if curves and capacitor and (s := solution.standard_model(capacitor.name)) is not None:
+        curves.append(Curve(capacitor.name, _decibels(s[:, 1, 0]), style="dashed"))
+    panel = Panel(
+        "leakage",
+        "What each pair transmits",
+        sweep,
+        _MAGNITUDE,
+        curves,
+        note="Corrected by the twelve terms alone. The lowest level is the analyzer's noise.",
+    )
+    if solution.corrections.crosstalk is None:
+        note = (
+            "What leaks from probe to probe adds to any weak transmission. It is not corrected; "
+            "`crosstalk: true` in a kit with printed opens, shorts and loads corrects it."
+        )
+    else:
+        note = (
+            "This leakage is corrected in the files that vnacal writes, for devices at the probe "
+            "spacing of these pairs. The analyzer's twelve terms cannot carry that correction."
+        )
+    return Section("Crosstalk", [panel], note)
 
 
 def error_terms_section(result: Result, sweep: Sweep) -> Section:
@@ -137,11 +186,8 @@ def error_terms_section(result: Result, sweep: Sweep) -> Section:
 def _noise_gains(result: Result) -> list[Curve]:
     solution = result.solution
     if solution.from_model:
-        return [
-            Curve(
-                "the worse of the model's MTRL and these standards", solution.quality.conditioning
-            )
-        ]
+        name = "the worse of the model's MTRL and these standards"
+        return [Curve(name, solution.quality.conditioning)]
     lines = line_calibration(result.calibrations)
     gains = {lines.label: solution.quality.conditioning} if lines else {}
     gains |= {
@@ -177,8 +223,13 @@ def _describe(standard: Standard) -> str:
     if standard.length is not None:
         parts.append(format_quantity(standard.length, "m", 6))
     if standard.dc_resistance is not None:
-        parts.append(format_quantity(standard.dc_resistance, "ohm", 6))
-    if standard.offset:
+        ohms = (format_quantity(each, "ohm", 6) for each in standard.dc_resistances)
+        parts.append(" and ".join(dict.fromkeys(ohms)))
+    values = ((standard.delay, "s"), (standard.capacitance, "F"), (standard.inductance, "H"))
+    parts += [format_quantity(value, unit, 6) for value, unit in values if value is not None]
+    if standard.in_air:
+        parts.append("in the air")
+    elif standard.offset:
         parts.append(f"offset {format_quantity(standard.offset, 'm', 6)}")
     return ", ".join(parts)
 

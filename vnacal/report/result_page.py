@@ -9,8 +9,10 @@ from vnacal.files.sweep import describe_grid
 from vnacal.impedance import top_octave_disagreement
 from vnacal.report.agreement_section import agreement_section
 from vnacal.report.blocks import Messages, Page, Section, Table, Verdict
+from vnacal.report.cross_check_section import cross_check_section
 from vnacal.report.extraction_sections import kit_model_section, trans_wafer_section
 from vnacal.report.measurement_sections import (
+    crosstalk_section,
     error_terms_section,
     propagation_section,
     standards_section,
@@ -24,8 +26,9 @@ from vnacal.results.summary import headline
 from vnacal.solution.quality import describe_bands
 
 _PLOTTED = (
-    propagation_section, standards_section, kit_model_section, agreement_section,
-    trans_wafer_section, uncertainty_section, error_terms_section,
+    cross_check_section, propagation_section, standards_section, crosstalk_section,
+    kit_model_section, agreement_section, trans_wafer_section, uncertainty_section,
+    error_terms_section,
 )  # fmt: skip
 _OF_THE_LINE = ("Permittivity", "Line impedance", "Resistor's Ls")
 
@@ -76,7 +79,7 @@ def _summary(result: Result) -> Section:
 def _describe(result: Result) -> str:
     kind = CALIBRATIONS[result.calibrations[0]].title
     if result.solution.from_model:
-        kind += " from three standards and a stored model"
+        kind += " from a stored model of the standards"
     return kind if result.line_impedance is None else f"{kind}, method {result.method}"
 
 

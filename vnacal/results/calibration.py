@@ -55,12 +55,17 @@ class Calibration:
             f"{self.reference_plane}; reference impedance: {self.reference_impedance}"
         )
 
-    def correct(self, raw: Complex) -> Complex:
-        """Correct an array (F, 2, 2) that is on `frequency_hz`."""
+    def correct(self, raw: Complex, *, crosstalk: bool = True) -> Complex:
+        """Correct an array (F, 2, 2) that is on `frequency_hz`.
+
+        Where the kit has `crosstalk: true` that is corrected too, which the twelve terms cannot do.
+        `crosstalk=False` leaves it in: for a long device, or to see what the analyzer shows.
+        """
         if np.shape(raw)[-3:] != (self.frequency_hz.size, 2, 2):
             expected = f"({self.frequency_hz.size}, 2, 2)"
             raise InputError(f"The raw data has shape {np.shape(raw)}, where {expected} is needed.")
-        return correct(self._boxes, self._corrections.apply(raw))
+        corrections = self._corrections if crosstalk else self._corrections.without_crosstalk
+        return correct(self._boxes, corrections.apply(raw))
 
     def apply(self, raw: skrf.Network) -> skrf.Network:
         """Correct a two-port. Where Zc is unknown, the 50 Ω of the result is only a label."""
@@ -69,7 +74,7 @@ class Calibration:
         return as_network(self.frequency_hz, self.correct(raw.s), raw.name, self.description)
 
     def twelve_terms(self) -> dict[str, Complex]:
-        """By scikit-rf's names, such as "forward directivity"."""
+        """By scikit-rf's names, such as "forward directivity". They hold no crosstalk."""
         return twelve_terms(self._boxes, self._corrections.switch_terms)
 
     def to_skrf(self) -> skrf.calibration.TwelveTerm:

@@ -25,6 +25,7 @@ from vnacal.maths.arrays import Real, two_port
 from vnacal.maths.error_model import ErrorBoxes, SwitchTerms
 from vnacal.maths.extraction.series_standards import Extraction
 from vnacal.results import tables
+from vnacal.results.lumped_tables import lumped_tables, read_lumped
 from vnacal.results.result import Result
 from vnacal.results.summary import FORMAT_VERSION, summarise
 from vnacal.results.tables import Table, joined
@@ -54,6 +55,8 @@ def write_result(result: Result, folder: Path) -> None:
         table("boxes/line.csv", solution.line_boxes._asdict())
     if (switch_terms := solution.corrections.switch_terms) is not None:
         table("boxes/switch_terms.csv", switch_terms._asdict())
+    for name, columns in lumped_tables(solution).items():
+        table(name, columns)
     for method, extraction in solution.extractions.items():
         table(f"methods/{method}.csv", tables.extraction_columns(result, method))
         if (between := extraction.trans_wafer) is not None:
@@ -129,7 +132,7 @@ def _read_result(folder: Path, summary: dict[str, Any]) -> Result:
         method=summary["method"],
         plane_m=float(summary["reference_plane_shift_m"]),
         from_model=summary["from_model"],
-        corrections=RawCorrections(switch),
+        **read_lumped(table, summary, kit, RawCorrections(switch)),
         error_terms={kind: {method: boxes(kind, method) for method in methods} for kind in kinds},
         line=line,
         quality=Quality(
@@ -169,7 +172,9 @@ def _read_line(table: _Tables, summary: dict[str, Any], kit: Kit, standards: Tab
 
     return LineModel(
         gamma=joined(table.line, "gamma"),
-        reflects={each.name: joined(standards, f"reflection:{each.name}") for each in kit.reflects},
+        reflects={
+            each.name: joined(standards, f"reflection:{each.name}") for each in kit.one_ports
+        },
         extractions={method: extraction(method) for method in summary["methods"]},
         boxes=None if summary["from_model"] else tables.boxes_from(table("boxes/line.csv")),
     )

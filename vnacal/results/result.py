@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from vnacal.calibrations import CALIBRATIONS
+from vnacal.calibrations.interface import listed
 from vnacal.errors import InputError
 from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import Complex, Real, bands
@@ -81,7 +82,7 @@ class Result:
         solution = self.solution
         kind, method = kind or solution.default, method or self.method
         if kind not in self.calibrations:
-            reason = f"the kinds are {' and '.join(CALIBRATIONS)}"
+            reason = f"the kinds are {listed(list(CALIBRATIONS))}"
             if kind in CALIBRATIONS:
                 obstacle = CALIBRATIONS[kind].obstacle(solution.kit, from_model=solution.from_model)
                 reason = obstacle or "solve its raw files again"
@@ -106,6 +107,19 @@ def advice_of(result: Result) -> list[str]:
     """Its warnings, less the messages of its failures."""
     failures = [failure.message for failure in result.failures]
     return [warning for warning in result.warnings if warning not in failures]
+
+
+def notes_on(result: Result, kind: str | None = None) -> list[str]:
+    """What a user must know of each device that this calibration corrects, and of its upload."""
+    solution = result.solution
+    notes = list(CALIBRATIONS[kind or solution.default].doubts(solution))
+    if solution.corrections.crosstalk is not None:
+        notes.append(
+            "The files that vnacal corrects are free of the probes' crosstalk, for devices at the "
+            "probe spacing of the open, the short and the load. The analyzer's screen cannot show "
+            "this correction, since its twelve error terms cannot carry it."
+        )
+    return notes
 
 
 def describe_plane(plane_m: float, thru_m: float) -> str:

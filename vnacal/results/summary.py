@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from vnacal.calibrations import CALIBRATIONS
 from vnacal.impedance import METHODS, top_octave_disagreement
-from vnacal.maths.arrays import bands
+from vnacal.maths.arrays import bands, or_everywhere
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.results.result import Result
 from vnacal.solution.measurements import dc_resistance
@@ -38,6 +39,10 @@ def summarise(result: Result) -> dict[str, Any]:
         "from_model": solution.from_model,
         "methods": list(solution.extractions),
         "calibrations": list(result.calibrations),
+        "calibration_figures": {name: dict(each) for name, each in solution.figures.items()},
+        "standard_models": list(solution.known),
+        "crosstalk_corrected": solution.corrections.crosstalk is not None,
+        "largest_leakage_db": largest_leakage_db(result),
         "dc_resistance_ohm": dc_resistance(solution.kit),
         "series_inductance_h": result.series_inductance_h,
         "series_inductance_std_h": result.series_inductance_std_h,
@@ -61,6 +66,7 @@ def summarise(result: Result) -> dict[str, Any]:
 
 def headline(result: Result) -> dict[str, str]:
     """A few labelled lines for people."""
+    solution = result.solution
     calibration, top = result.calibration(), result.solution.top_octave
     usable = describe_bands(result.frequency_hz, result.solution.quality.usable)
     how = ", lines alone" if result.line_impedance is None else f", method {result.method}"
@@ -81,7 +87,22 @@ def headline(result: Result) -> dict[str, str]:
     if result.series_inductance_h is not None:
         deviation = (result.series_inductance_std_h or 0) * 1e12
         lines["Resistor's Ls"] = f"{plus_minus(result.series_inductance_h * 1e12, deviation)} pH"
+    for name in solution.figures:
+        lines |= CALIBRATIONS[name].facts(solution)
+    if leakage := largest_leakage_db(result):
+        worst = max(leakage, key=leakage.__getitem__)
+        corrected = "corrected" if solution.corrections.crosstalk else "not corrected"
+        lines["Crosstalk"] = f"up to {leakage[worst]:.0f} dB (pair '{worst}'); {corrected}"
     return lines
+
+
+def largest_leakage_db(result: Result) -> dict[str, float]:
+    """By pair of one-ports: the most that it transmits in the usable band, noise included."""
+    usable = or_everywhere(result.solution.quality.usable)
+    return {
+        name: float(20 * np.log10(np.nan_to_num(abs(s21[usable])).max() + 1e-12))
+        for name, s21 in result.solution.leakage.items()
+    }
 
 
 def top_octave_uncertainty(result: Result) -> float | None:

@@ -106,7 +106,7 @@ def extraction_columns(result: Result, method: str) -> Columns:
                 "gap_admittance_s": gap,
                 "shunt_admittance_s": shunt,
             }
-        for reflect in solution.kit.reflects:
+        for reflect in solution.kit.one_ports:
             columns[f"impedance_ohm:{reflect.name}"] = reflect_impedance(
                 solution.line.reflects[reflect.name], solution.line.gamma, impedance, reflect.offset
             )

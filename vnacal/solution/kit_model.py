@@ -1,17 +1,20 @@
 """What is known of a kit's standards: from its lines, from a stored result, or as declared."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from vnacal.files.kit import Kit, Standard
-from vnacal.maths.arrays import LIGHT_SPEED, SYSTEM_IMPEDANCE, Complex, Real, angular
+from vnacal.maths.arrays import LIGHT_SPEED, SYSTEM_IMPEDANCE, Complex, Real, angular, two_port
 from vnacal.maths.error_model import ErrorBoxes, change_impedance, move_planes
 from vnacal.maths.extraction.series_standards import Extraction
 from vnacal.maths.networks import add_lines, renormalise
+from vnacal.maths.one_port import Offset, capacitor_reflection, resistor_reflection
 from vnacal.maths.propagation import USUAL_PERMITTIVITY
+from vnacal.solution.declared_errors import DeclaredErrors
+from vnacal.solution.measurements import thru_length
 from vnacal.standards import STANDARD_TYPES
 
 
@@ -20,7 +23,9 @@ class LineModel:
     """What lines give. All is in the line's own impedance, at the centre of the thru."""
 
     gamma: Complex
-    reflects: Mapping[str, Complex]
+    reflects: Mapping[
+        str, Complex
+    ]  # of each of the kit's one-ports; a load's is the mean of its two
     extractions: Mapping[str, Extraction]  # by impedance method
     boxes: ErrorBoxes | None = None  # None where the lines were measured on another day
 
@@ -38,14 +43,60 @@ class KitModel:
     method: str
     dc_resistance: float | Real | None
     known: Mapping[str, Complex] = field(default_factory=dict)  # in place of their models
+    errors: DeclaredErrors = field(default_factory=DeclaredErrors)
 
     @cached_property
     def gamma(self) -> Complex:
-        """With no lines, that of a lossless line of the estimated permittivity."""
+        """With no lines, that of the thru as declared, or else of the estimated permittivity."""
         if self.line is not None:
             return self.line.gamma
+        if (thru := self.kit.thru).delay:
+            loss_db = thru.loss * np.sqrt(self.frequency_hz / thru.loss_at) if thru.loss_at else 0
+            phase = angular(self.frequency_hz) * (thru.delay + self.errors.delay_s)
+            return np.asarray((loss_db * np.log(10) / 20 + 1j * phase) / thru_length(self.kit))
         index = np.sqrt(self.kit.permittivity_estimate or USUAL_PERMITTIVITY)
         return np.asarray(1j * angular(self.frequency_hz) * index / LIGHT_SPEED)
+
+    @property
+    def is_stored(self) -> bool:
+        """Whether lines measured the standards on another day."""
+        return self.line is not None and self.line.boxes is None
+
+    @property
+    def direct_connection(self) -> Complex:
+        """The thru, between planes at its centre."""
+        return two_port(np.zeros_like(self.frequency_hz), 1, 1, 0)
+
+    def with_errors(self, errors: DeclaredErrors) -> "KitModel":
+        return replace(self, errors=errors)
+
+    def offset(self, standard: Standard) -> Offset:
+        impedance = SYSTEM_IMPEDANCE if self.extraction is None else self.extraction.impedance
+        return Offset(np.exp(-2 * standard.offset * self.gamma), impedance)
+
+    def declared(self, standard: Standard) -> Complex | None:
+        """A one-port by the kit's coefficient, if it gives one: in 50 Ω, at the thru's centre."""
+        omega, errors = angular(self.frequency_hz), self.errors
+        if standard.capacitance is not None:
+            own = capacitor_reflection(omega, standard.capacitance + errors.open_f)
+        elif standard.inductance is None:
+            return None
+        elif standard.kind == "short":
+            own = resistor_reflection(omega, 0.0, standard.inductance + errors.short_h)
+        else:
+            return self.load_with(standard.inductance + errors.load_h)
+        reflection = self.offset(standard).to_reference_plane(own)
+        return two_port(reflection, 0, 0, reflection)
+
+    def load_with(self, inductance: float | Real) -> Complex:
+        """The kit's load, were this its inductance: in 50 Ω, at the thru's centre."""
+        assert self.kit.load is not None
+        omega, offset = angular(self.frequency_hz), self.offset(self.kit.load)
+        port1, port2 = (
+            offset.to_reference_plane(resistor_reflection(omega, ohm, inductance))
+            for ohm in self.errors.load_resistances(self.kit)
+        )
+        return two_port(port1, 0, 0, port2)
 
     @property
     def extraction(self) -> Extraction | None:
@@ -59,11 +110,13 @@ class KitModel:
         return self.extraction.impedance
 
     def in_line_impedance(self, standard: Standard) -> Complex | None:
+        if standard.name in self.known:
+            return renormalise(self.known[standard.name], SYSTEM_IMPEDANCE, self.impedance)
         return STANDARD_TYPES[standard.type].model(standard, self)
 
     def s_parameters(self, standard: Standard, plane_m: float = 0.0) -> Complex | None:
         """What it should read once corrected, with the planes `plane_m` from the thru's centre."""
-        if standard.name in self.known:
+        if standard.name in self.known and not plane_m:
             return self.known[standard.name]
         if (s := self.in_line_impedance(standard)) is None:
             return None

@@ -5,27 +5,29 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from vnacal.files.kit import Kit, Standard
+from vnacal.files.kit import Kit, Plane, Standard
 from vnacal.files.raw import RawSet
 from vnacal.maths.arrays import Complex, Real
 from vnacal.maths.mtrl import MtrlStandards
 from vnacal.solution.corrections import RawCorrections
+from vnacal.solution.declared_errors import DeclaredErrors
 from vnacal.standards import nominal_reflection
 
 
 @dataclass(frozen=True)
 class Measurements:
-    """One sweep of each standard, free of switch terms. Trials add a leading axis."""
+    """One sweep of each standard, with the raw corrections made. Trials add a leading axis."""
 
     kit: Kit
     frequency_hz: Real
     sweeps: Mapping[str, Complex]
     dc_resistance: float | Real | None
     repeats: Mapping[str, Complex] = field(default_factory=dict)  # (R, F, 2, 2), behind `sweeps`
+    errors: DeclaredErrors = field(default_factory=DeclaredErrors)
 
     @classmethod
-    def of(cls, kit: Kit, raw: RawSet) -> "Measurements":
-        corrections = RawCorrections.of(raw)
+    def of(cls, kit: Kit, raw: RawSet, corrections: RawCorrections | None = None) -> "Measurements":
+        corrections = corrections or RawCorrections.of(raw)
         repeats = {name: corrections.apply(s, name) for name, s in raw.sweeps.items()}
         sweeps = {name: s.mean(axis=0) for name, s in repeats.items()}
         return cls(kit, raw.frequency_hz, sweeps, dc_resistance(kit), repeats)
@@ -58,3 +60,11 @@ def dc_resistance(kit: Kit) -> float | None:
 
 def thru_length(kit: Kit) -> float:
     return kit.spacing(kit.thru)
+
+
+def plane_shift_m(kit: Kit, plane: Plane | None = None) -> float:
+    """From the thru's centre to that plane, by default the kit's, and away from the probes."""
+    plane = kit.reference_plane if plane is None else plane
+    if isinstance(plane, str):
+        return -thru_length(kit) / 2 if plane == "probe-tips" else 0.0
+    return plane

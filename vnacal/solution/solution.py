@@ -1,8 +1,9 @@
 """All that a solve finds. The whole package reads it; to users it is behind a `Result`."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,10 @@ class Solution:
     line: LineModel | None
     quality: Quality
     uncertainty: Uncertainty
+    figures: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)  # by calibration
+    leakage: Mapping[str, Complex] = field(default_factory=dict)  # S21 of each pair of one-ports
+    # With no lines: the standards as the default calibration has them, at the thru's centre.
+    known: Mapping[str, Complex] = field(default_factory=dict)
 
     @property
     def default(self) -> str:
@@ -48,7 +53,8 @@ class Solution:
 
     def model(self, method: str | None = None) -> KitModel:
         method = method or self.method
-        return KitModel(self.kit, self.frequency_hz, self.line, method, dc_resistance(self.kit))
+        kit = self.kit
+        return KitModel(kit, self.frequency_hz, self.line, method, dc_resistance(kit), self.known)
 
     def boxes(
         self, kind: str | None = None, method: str | None = None, plane_m: float | None = None

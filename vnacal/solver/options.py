@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vnacal.calibrations import allowed_calibrations, line_calibration, reduced_kit
+from vnacal.calibrations import allowed_calibrations, line_calibration, reduced_kit, shortfall
 from vnacal.errors import InputError
 from vnacal.files.kit import Kit, Plane, parse_plane
 from vnacal.files.sweep import describe_grid, require_same_grid
@@ -63,7 +63,7 @@ class Options:
         if reference.line_impedance is None:
             raise InputError(
                 "The reference is not a 50 ohm calibration: its kit needs a series resistor, "
-                "line_capacitance or line_impedance."
+                "a load, line_capacitance or line_impedance."
             )
         solution = reference.solution
         lossless = (name for name in solution.extractions if METHODS[name].assumes_no_loss)
@@ -87,11 +87,14 @@ def standards_needed(kit: Kit, options: Options) -> Kit:
         raise InputError(f"The seed must not be negative, as {options.seed} is.")
     if options.model is not None:
         stored_model.require_matching_model(kit, options.model)
-    elif not allowed_calibrations(kit):
-        raise InputError(
-            f"The kit '{kit.name}' has no lines, so it calibrates only with the result of an "
-            "earlier, full characterisation (`model=`)."
-        )
+    if cause := shortfall(kit, from_model=options.model is not None):
+        message = f"Kit '{kit.name}': {cause}."
+        if not kit.lines and not allowed_calibrations(kit) and not shortfall(kit, from_model=True):
+            message += (
+                " As it is, it calibrates only with the result of an earlier, full "
+                "characterisation (`model=`)."
+            )
+        raise InputError(message)
     chosen_method(kit, options)
     _ = options.reference_boxes
     return kit if options.model is None else reduced_kit(kit)
@@ -136,10 +139,3 @@ def chosen_method(kit: Kit, options: Options) -> str:
             f"'{options.method}'. Solve the kit's full measurement with that method first."
         )
     return possible[0]
-
-
-def plane_shift_m(kit: Kit, options: Options) -> float:
-    plane = kit.reference_plane if options.plane is None else options.plane
-    if isinstance(plane, str):
-        return -thru_length(kit) / 2 if plane == "probe-tips" else 0.0
-    return plane

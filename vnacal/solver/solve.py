@@ -1,10 +1,12 @@
 """Solve a kit's raw sweeps into a checked result."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from vnacal.calibrations import allowed_calibrations
+from vnacal.calibrations import CALIBRATIONS, allowed_calibrations
 from vnacal.checks import Solved, check_solution
 from vnacal.files.kit import Kit
 from vnacal.files.raw import RawSet
@@ -13,16 +15,17 @@ from vnacal.impedance.lines import CorrectedKit, trusted_points
 from vnacal.maths.mtrl import MtrlSolution, solve_mtrl
 from vnacal.results.provenance import provenance_of
 from vnacal.results.result import Result
-from vnacal.solution.corrections import RawCorrections
+from vnacal.solution.corrections import RawCorrections, fit_crosstalk
 from vnacal.solution.kit_model import KitModel
-from vnacal.solution.measurements import Measurements, dc_resistance
-from vnacal.solution.solution import Solution
+from vnacal.solution.measurements import Measurements, dc_resistance, plane_shift_m
+from vnacal.solution.quality import Quality
+from vnacal.solution.solution import ErrorTerms, Solution
 from vnacal.solver import stored_model
 from vnacal.solver.advice import advise
+from vnacal.solver.leakage import leakage_advice, measure_leakage
 from vnacal.solver.options import (
     Options,
     chosen_method,
-    plane_shift_m,
     possible_methods,
     require_solvable_sweep,
     standards_needed,
@@ -45,11 +48,16 @@ def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
         reading = raw.record.get("dc_resistance_ohm")
     if reading is not None:
         kit = kit.with_dc_resistance(reading)
+    if kit.load and (ohm := (raw.record.get("load_resistance_ohm") or {}).get(kit.load.name)):
+        kit = kit.with_resistances({kit.load.name: ohm})
 
     provenance = provenance_of(raw, model, options.reference)
     with np.errstate(all="ignore"):  # wrong standards give anything, and the checks then say so
-        measured = Measurements.of(kit, raw)
-        solution, mtrl = _solve(measured, RawCorrections.of(raw), options)
+        corrections = _raw_corrections(kit, raw, options)
+        measured = Measurements.of(kit, raw, corrections)
+        solution, mtrl = _solve(measured, corrections, options)
+        leakage = measure_leakage(kit, raw, corrections, solution.boxes())
+        solution = replace(solution, leakage=leakage)
         solved = Solved(
             raw, measured, solution, mtrl,
             kit_keys={name: key for name, each in METHODS.items() if (key := each.kit_key)},
@@ -60,9 +68,37 @@ def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
         own_checks = [each.check for each in allowed_calibrations(kit, from_model=bool(model))]
         failures, doubts = check_solution(solved, own_checks)
         # After a failure the advice would only describe its consequences.
-        advice = [] if failures else advise(solution, measured, provenance)
+        advice = [] if failures else _advice(solution, measured, provenance)
     warnings = (*(failure.message for failure in failures), *doubts, *advice, *raw.notes)
     return Result(solution.method, warnings, tuple(failures), provenance, solution=solution)
+
+
+def _raw_corrections(kit: Kit, raw: RawSet, options: Options) -> RawCorrections:
+    corrections = RawCorrections.of(raw)
+    if raw.switch_terms is None and not raw.switch_free and kit.calibration and not kit.lines:
+        measured, stored = Measurements.of(kit, raw), options.model and options.model.solution
+        line = stored and stored_model.model_on_grid(measured, stored)[0]
+        model = KitModel(kit, raw.frequency_hz, line, chosen_method(kit, options), None)
+        first = allowed_calibrations(kit, from_model=stored is not None)[0]
+        corrections = replace(corrections, switch_terms=first.find_switch_terms(measured, model))
+    if kit.crosstalk:
+        return corrections.with_crosstalk(kit, fit_crosstalk(kit, raw, corrections))
+    return corrections
+
+
+def _advice(solution: Solution, measured: Measurements, provenance: Mapping[str, Any]) -> list[str]:
+    doubts = (each for name in solution.error_terms for each in CALIBRATIONS[name].doubts(solution))
+    return [*advise(solution, measured, provenance), *doubts, *leakage_advice(solution, measured)]
+
+
+def _ranked(kit: Kit, terms: ErrorTerms, quality: Quality) -> ErrorTerms:
+    """Unless the kit names it, one that is ill-conditioned where another is not loses its place."""
+    weak = {name: quality.own_weak(name) for name in terms}
+    possible = quality.usable if kit.lines else ~np.all(list(weak.values()), axis=0)
+    order = sorted(
+        terms, key=lambda name: name != kit.calibration and (weak[name] & possible).any()
+    )
+    return {name: terms[name] for name in order}
 
 
 def _solve(
@@ -85,14 +121,18 @@ def _solve(
     models = {
         name: KitModel(kit, frequency, line, name, measured.dc_resistance) for name in methods
     }
-    terms = {
+    terms: ErrorTerms = {
         each.name: {name: each.solve(measured, model) for name, model in models.items()}
         for each in allowed_calibrations(kit, from_model=stored is not None)
     }
     quality = assess(measured, models[method], terms, mtrl, stored)
-    # One that is ill-conditioned where the others are not gives up its place as the default.
-    ranked = sorted(terms, key=lambda name: (quality.own_weak(name) & quality.usable).any())
-    terms, plane_m = {name: terms[name] for name in ranked}, plane_shift_m(kit, options)
+    first, terms = next(iter(terms)), _ranked(kit, terms, quality)
+    default = CALIBRATIONS[next(iter(terms))]
+    if mtrl is None and default.name != first:  # the usable band is the default's
+        quality = assess(measured, models[method], terms, mtrl, stored)
+    figures = {name: CALIBRATIONS[name].figures(measured, models[method]) for name in terms}
+    known = {} if line else default.standard_models(measured, models[method])
+    plane_m = plane_shift_m(kit, options.plane)
     uncertainty = estimate_uncertainty(
         measured, models[method], terms, basis,
         Sampling(options.trials, options.seed, options.progress),
@@ -105,5 +145,6 @@ def _solve(
     solution = Solution(
         kit, frequency, method, plane_m, stored is not None, corrections,
         terms, line, quality, uncertainty,
+        figures={name: each for name, each in figures.items() if each}, known=known,
     )  # fmt: skip
     return solution, mtrl

@@ -23,6 +23,7 @@ from vnacal.maths.arrays import (
 from vnacal.maths.error_model import ErrorBoxes
 from vnacal.maths.extraction.series_standards import Bias, Extraction
 from vnacal.maths.mtrl import RootChoices, solve_mtrl
+from vnacal.solution.declared_errors import DeclaredErrors
 from vnacal.solution.kit_model import KitModel, LineModel
 from vnacal.solution.measurements import Measurements, thru_length
 from vnacal.standards import transmits
@@ -34,6 +35,7 @@ NOISE, PLACEMENT, CONTACT, LENGTHS = (
     "line lengths",
 )
 RDC, KIT_MODEL, REFERENCE = "Rdc", "kit model", "reference wafer"
+DECLARED = "declared values"  # of the load, the reflects and the thru
 
 _NOISE_RECORD = 2**17
 
@@ -127,6 +129,8 @@ class Experiment:
         own = {
             LENGTHS: isinstance(self.basis, MeasuredLines),
             RDC: isinstance(self.basis, MeasuredLines) and self.measured.kit.resistor is not None,
+            DECLARED: self.measured.kit.load is not None
+            and not isinstance(self.basis, StoredModel),
             KIT_MODEL: isinstance(self.basis, StoredModel),
             REFERENCE: self.reference_covariance is not None,
         }
@@ -206,7 +210,8 @@ class Experiment:
             mtrl = solve_mtrl(frequency, measured.mtrl_standards, roots=basis.roots)
             corrected = CorrectedKit(measured, mtrl, basis.trusted, basis.reference)
             line = characterise(corrected, [self.method])
-        return KitModel(measured.kit, frequency, line, self.method, measured.dc_resistance)
+        resistance, errors = measured.dc_resistance, measured.errors
+        return KitModel(measured.kit, frequency, line, self.method, resistance, errors=errors)
 
     def _perturbed(
         self, sources: Collection[str], trials: int, rng: np.random.Generator
@@ -222,6 +227,7 @@ class Experiment:
             if standard.length is not None:  # a line that is too long is so under both probes
                 placement += draw(LENGTHS, tolerances.length, 1) / 2
             landing = np.hstack([placement, draw(CONTACT, tolerances.contact, 2)])
+            landing *= not standard.in_air
             s = (landing @ self._slopes[standard.name]).view(complex).reshape(trials, -1, 2, 2)
             s += self.measured.sweeps[standard.name]
             if NOISE in sources:
@@ -233,7 +239,8 @@ class Experiment:
         resistance = self.measured.dc_resistance
         if resistance is not None:
             resistance = resistance + draw(RDC, tolerances.dc_resistance, 1)
-        return replace(self.measured, sweeps=sweeps, dc_resistance=resistance)
+        errors = DeclaredErrors.drawn(kit, trials, rng) if DECLARED in sources else DeclaredErrors()
+        return replace(self.measured, sweeps=sweeps, dc_resistance=resistance, errors=errors)
 
 
 @lru_cache(maxsize=2)

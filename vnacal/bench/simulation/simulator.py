@@ -11,9 +11,19 @@ from vnacal.bench.simulation.replay import Replay, load_replay
 from vnacal.errors import InputError
 from vnacal.files.bench import SimulationConfig, StationConfig
 from vnacal.files.kit import Kit, load_kit
+from vnacal.files.kit import Standard as KitStandard
 from vnacal.files.text import reason
 from vnacal.files.yaml_reader import cause_of
-from vnacal_simulators import Imperfections, Setup, SimulatedBench, Standard, Wafer, quartz, silicon
+from vnacal_simulators import (
+    Imperfections,
+    Setup,
+    SimulatedBench,
+    Standard,
+    Wafer,
+    alumina,
+    quartz,
+    silicon,
+)
 
 _QUARTZ_BELOW = 3.0  # effective permittivity
 
@@ -105,30 +115,41 @@ def _lay_out(bench: SimulatedBench, kit: Kit) -> None:
             bench.place(each.name, position, kit.spacing(each), spares_m=[*filter(None, spares)])
 
 
+def simulated_standard(standard: KitStandard) -> Standard:
+    """The structure on the simulated wafer, made as the kit declares it."""
+    return Standard(
+        standard.name,
+        cast(Any, standard.type),
+        length_m=standard.length,
+        kind=standard.kind,
+        offset_m=standard.offset,
+        dc_resistance_ohm=standard.dc_resistance,
+        position_m=position_of(standard),
+        spacing_m=standard.spacing,
+        capacitance_f=standard.capacitance,
+        inductance_h=standard.inductance,
+        port2_dc_resistance_ohm=standard.port2_dc_resistance,
+        in_air=standard.in_air,
+        delay_s=standard.delay,
+        loss_db=standard.loss,
+        loss_at_hz=standard.loss_at or 1e9,
+    )
+
+
 def _setup(kit: Kit, config: SimulationConfig) -> Setup:
     estimate, name = kit.permittivity_estimate, config.substrate
     if name == "auto":
         name = "quartz" if estimate is not None and estimate < _QUARTZ_BELOW else "silicon"
-    material = quartz if name == "quartz" else silicon
-    standards = [
-        Standard(
-            each.name,
-            cast(Any, each.type),
-            length_m=each.length,
-            kind=each.kind,
-            offset_m=each.offset,
-            dc_resistance_ohm=each.dc_resistance,
-            position_m=position_of(each),
-            spacing_m=each.spacing,
-        )
-        for each in kit.standards
-    ]
+        name = "alumina" if kit.load and not kit.resistor else name
+    material = {"silicon": silicon, "quartz": quartz, "alumina": alumina}[name]
+    standards = [simulated_standard(each) for each in kit.standards]
     scaled = config.substrate == "auto" and estimate
     imperfections = Imperfections(
         noise=config.noise,
         placement_m=config.placement,
         contact_ohm=config.contact,
         drift_per_hour=config.drift_per_hour,
+        crosstalk=config.crosstalk,
     )
     return Setup(
         Wafer(standards, material(scaled) if scaled else material()),
