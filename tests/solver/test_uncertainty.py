@@ -3,7 +3,7 @@ import os
 import numpy as np
 import pytest
 
-from tests.benchmarks.coverage import coverage
+from tests.benchmarks.coverage import coverage, share_held, stated_over_error
 from tests.wafer import BENCH_NOISE, changed, log_grid, measure
 from vnacal.calibrations import reduced_kit
 from vnacal.results.device_uncertainty import device_uncertainty
@@ -16,8 +16,11 @@ EXACT = {"placement": 0, "length": 0, "contact": 0, "dc_resistance": 0}
 
 
 def test_the_95_percent_intervals_hold_the_truth_about_that_often():
-    for name, share in coverage(benches=24, trials=40, frequency_hz=log_grid(64)).items():
-        assert 0.87 < share.mean() < 0.99, name
+    found = coverage(20, 0, log_grid(64), ["closed-form", "causal", "three-standards"])
+    for name, (error, deviation) in found.items():
+        for part in (np.real, np.imag):
+            assert share_held(part(error), part(deviation)) > 0.87, name
+            assert stated_over_error(part(error), part(deviation)) < 2, name
 
 
 @pytest.mark.parametrize("repeats", [1, 4])
