@@ -41,7 +41,7 @@ def lossy(frequency_hz):
 
 @pytest.mark.parametrize(
     "extract",
-    [closed_form, multifrequency, lambda e, c: causal(e, c).extraction, lambda e, _: lossless(e)],
+    [closed_form, multifrequency, lambda e, _: causal(e), lambda e, _: lossless(e)],
     ids=["closed-form", "multifrequency", "causal", "lossless"],
 )
 def test_every_method_is_exact_on_a_lossless_substrate(extract):
@@ -115,7 +115,7 @@ def test_the_block_solver_agrees_with_scipy():
     np.testing.assert_allclose(ours.impedance, impedance(best), rtol=1e-6)
 
 
-@pytest.mark.parametrize("method", [closed_form, multifrequency, lambda *a: causal(*a).extraction])
+@pytest.mark.parametrize("method", [closed_form, multifrequency, lambda e, _: causal(e)])
 def test_an_inductance_from_the_kit_rescues_a_low_sweep(method):
     frequency_hz = np.geomspace(100e6, 10e9, 60)
     evidence, zc = evidence_of(frequency_hz, lossy(frequency_hz))
@@ -127,5 +127,5 @@ def test_an_inductance_from_the_kit_rescues_a_low_sweep(method):
 def test_causal_fits_a_passive_substrate_and_not_a_resonant_one():
     passive, _ = evidence_of(dispersion=lossy(F), rms=1e-4)
     resonant, _ = evidence_of(dispersion=lossy(F) + 0.01 / (1 - (F / 60e9) ** 2 + 0.4j * F / 60e9))
-    assert causal(passive, passive.capacitor).misfit < POOR_MISFIT
-    assert causal(resonant, resonant.capacitor).misfit > POOR_MISFIT
+    assert causal(passive).misfit < POOR_MISFIT
+    assert causal(resonant).misfit > POOR_MISFIT

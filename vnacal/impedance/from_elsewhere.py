@@ -10,8 +10,9 @@ from vnacal.impedance.interface import ImpedanceMethod
 from vnacal.impedance.lines import CorrectedKit
 from vnacal.maths.arrays import angular
 from vnacal.maths.error_model import move_planes
+from vnacal.maths.extraction.bias import bias_of, comparison_modes, declared_modes
 from vnacal.maths.extraction.comparison import trans_wafer
-from vnacal.maths.extraction.series_standards import Extraction
+from vnacal.maths.extraction.series_standards import Bias, Extraction
 from vnacal.solution.measurements import thru_length
 from vnacal.solution.solution import Solution
 
@@ -23,6 +24,12 @@ class _Declared(ImpedanceMethod):
 
     def lacks(self, kit: Kit) -> str | None:
         return f"a {self.kit_key}" if getattr(kit, self.kit_key) is None else None
+
+    def bias(self, corrected: CorrectedKit, extraction: Extraction) -> Bias:
+        if corrected.measured.kit.resistor:
+            return corrected.bias_against_causal(extraction)
+        sweep = corrected.measured.frequency_hz, corrected.trusted
+        return bias_of(None, declared_modes(*sweep, corrected.mtrl.gamma, extraction.impedance))
 
 
 class LineCapacitance(_Declared):
@@ -55,6 +62,12 @@ class WaferComparison(ImpedanceMethod):
         between = trans_wafer(corrected.reference, move_planes(mtrl.boxes, mtrl.gamma, tips_m))
         extraction = corrected.with_impedance(between.impedance.mean(axis=0))
         return extraction._replace(trans_wafer=between)
+
+    def bias(self, corrected: CorrectedKit, extraction: Extraction) -> Bias:
+        measured, between = corrected.measured, extraction.trans_wafer
+        assert between is not None
+        modes = comparison_modes(measured.frequency_hz, corrected.trusted, between)
+        return bias_of(corrected.series if measured.kit.resistor else None, modes)
 
     def figures(self, solution: Solution) -> dict[str, Any]:
         own = solution.extractions.get(self.name)

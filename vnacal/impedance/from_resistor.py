@@ -11,11 +11,11 @@ from vnacal.files.units import format_quantity
 from vnacal.impedance.interface import ImpedanceMethod
 from vnacal.impedance.lines import CorrectedKit, measured_network
 from vnacal.maths.arrays import angular
-from vnacal.maths.extraction.causal import POOR_MISFIT, causal
+from vnacal.maths.extraction.causal import POOR_MISFIT
 from vnacal.maths.extraction.closed_form import closed_form, error_estimates
 from vnacal.maths.extraction.known_impedance import lossless
 from vnacal.maths.extraction.multifrequency import multifrequency
-from vnacal.maths.extraction.series_standards import Extraction, inductive_frequency
+from vnacal.maths.extraction.series_standards import Bias, Extraction, inductive_frequency
 from vnacal.solution.measurements import Measurements, dc_resistance
 from vnacal.solution.solution import Solution
 
@@ -24,7 +24,12 @@ _TABLE_FREQUENCIES_HZ = (1e9, 20e9, 50e9, 100e9)
 _BEST_FOR_LOSS = ("comparison", "causal", "closed-form")  # the paper takes tan δ from the first
 
 
-class _FindsInductance(ImpedanceMethod):
+class _FromResistor(ImpedanceMethod):
+    def bias(self, corrected: CorrectedKit, extraction: Extraction) -> Bias | None:
+        return corrected.bias_against_causal(extraction)
+
+
+class _FindsInductance(_FromResistor):
     def lacks(self, kit: Kit) -> str | None:
         if kit.resistor is None:
             return "a series-resistor standard"
@@ -43,9 +48,10 @@ class _FindsInductance(ImpedanceMethod):
             )
         if (extraction.misfit or 0) > POOR_MISFIT:
             yield (
-                f"The {self.name} method's assumption does not fit the data: a passive dielectric "
-                f"misses it by {extraction.misfit:.0f} standard errors. Loss may set in near the "
-                "top of the band; compare the other methods in the report."
+                f"The {self.name} method's assumption does not fit the data: a passive line with a "
+                f"lumped resistor misses them by {extraction.misfit:.0f} standard errors. The "
+                "uncertainty of Zc has been widened to match. Compare the other methods in the "
+                "report."
             )
         farads = abs(extraction.elements.gap_admittance) / angular(solution.frequency_hz)
         if np.median(farads[solution.top_octave]) < LEAST_GAP_F:
@@ -79,16 +85,19 @@ class Causal(_FindsInductance):
     name, colour = "causal", 2
 
     def extract(self, corrected: CorrectedKit) -> Extraction:
-        assert corrected.series.capacitor is not None
-        extraction, misfits = causal(corrected.series, corrected.series.capacitor)
-        return extraction._replace(misfit=float(misfits.max()))
+        return corrected.causal
+
+    def bias(self, corrected: CorrectedKit, extraction: Extraction) -> Bias | None:
+        if corrected.series.known_inductance is None:
+            return extraction.bias
+        return corrected.bias_against_causal(extraction)
 
     def figures(self, solution: Solution) -> dict[str, Any]:
         own = solution.extractions.get(self.name)
         return {f"{self.name}_misfit": own and own.misfit}
 
 
-class Lossless(ImpedanceMethod):
+class Lossless(_FromResistor):
     name, colour = "lossless", 9
     assumes_no_loss = True
 

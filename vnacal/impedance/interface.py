@@ -6,7 +6,7 @@ from typing import Any
 
 from vnacal.files.kit import Kit
 from vnacal.impedance.lines import CorrectedKit
-from vnacal.maths.extraction.series_standards import Extraction
+from vnacal.maths.extraction.series_standards import Bias, Extraction
 from vnacal.solution.measurements import Measurements
 from vnacal.solution.solution import Solution
 
@@ -25,6 +25,10 @@ class ImpedanceMethod(ABC):
     @abstractmethod
     def extract(self, corrected: CorrectedKit) -> Extraction:
         """It takes batches of trials."""
+
+    def bias(self, corrected: CorrectedKit, extraction: Extraction) -> Bias | None:
+        """The error of its own assumption in one measurement, where it is the method in use."""
+        return extraction.bias
 
     def advise(self, solution: Solution, measured: Measurements) -> Iterable[str]:
         """Warnings on its assumption, where it is the method in use."""

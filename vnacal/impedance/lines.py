@@ -1,6 +1,6 @@
 """A kit's standards as the fit of its lines corrects them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +9,10 @@ from vnacal.files.kit import Standard
 from vnacal.maths import networks
 from vnacal.maths.arrays import Complex, Mask, Real
 from vnacal.maths.error_model import ErrorBoxes, correct
+from vnacal.maths.extraction.bias import bias_against
+from vnacal.maths.extraction.causal import causal
 from vnacal.maths.extraction.known_impedance import with_impedance
-from vnacal.maths.extraction.series_standards import Extraction, SeriesStandards
+from vnacal.maths.extraction.series_standards import Bias, Extraction, SeriesStandards
 from vnacal.maths.mtrl import INCONSISTENT_RESIDUAL, MtrlSolution
 from vnacal.solution.measurements import Measurements
 
@@ -47,6 +49,17 @@ class CorrectedKit:
             known_inductance=kit.series_inductance,
             inductance_band_hz=(band.start, band.stop or np.inf) if band else None,
         )
+
+    @cached_property
+    def causal(self) -> Extraction:
+        return causal(self.series)
+
+    def bias_against_causal(self, extraction: Extraction) -> Bias:
+        """An Ls that the kit gives is an assumption too, so the fit that judges it is free."""
+        series = self.series
+        is_free = series.known_inductance is None
+        judge = self.causal if is_free else causal(replace(series, known_inductance=None))
+        return bias_against(series, extraction.impedance, judge)
 
     def with_impedance(self, impedance: Complex) -> Extraction:
         """This Zc, and the model of the series standards that follows from it."""

@@ -1,12 +1,13 @@
-"""Our own extraction: the substrate is passive and causal, with no relaxation above the band.
+"""Our own extraction: the line is passive and causal, and its loss continues beyond the band.
 
-The loss of a causal dielectric follows from the dispersion of its capacitance, which p5 measures
-well. So Ls is the value for which C* = p5 / (jω·(Rdc + jωLs)) is best fitted by a non-negative sum
-of passive terms. Ls enters almost linearly, so it is one more, unconstrained, column of the fit,
-renewed at each Gauss-Newton step. Zc comes from the fitted C*, which averages the noise away.
+`passive_line` has the fit. Here the data are made ready for it, and what it leaves is judged.
 
 A probe that lands off its mark adds line, and with the gap's capacitance that mimics a rise of C.
 What the lines tell of the thru's landing, and the capacitor of the resistor's, is taken off first.
+The rest is an unknown of the fit, which γ tells from a real rise of C.
+
+Subtracting the capacitor removes the gap only as far as the gap is lumped. Where the capacitor
+departs from a lumped model, as when the probes couple to each other, the resistor counts for less.
 """
 
 from dataclasses import replace
@@ -14,67 +15,91 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vnacal.maths.arrays import Complex, Real, running_mean, running_median, squared_magnitude
-from vnacal.maths.extraction.series_standards import Extraction, SeriesStandards, elements_for
+from vnacal.maths.arrays import Complex, Real, angular, squared_magnitude
+from vnacal.maths.binning import Bins
+from vnacal.maths.extraction.bias import bias_of, inductance_mode
+from vnacal.maths.extraction.known_impedance import with_impedance
+from vnacal.maths.extraction.passive_line import BinnedLine, PassiveFit, PassiveTerms
+from vnacal.maths.extraction.series_standards import (
+    Bias,
+    Extraction,
+    SeriesStandards,
+    band_inductance,
+    elements_for,
+)
 from vnacal.maths.networks import PiNetwork, add_lines, pi_from_s, pi_to_s
+from vnacal.maths.parasitics import admittance_terms, fit_amounts
 
-POOR_MISFIT = 4.0
+POOR_MISFIT = 5.0  # standard errors, in the worst stretch of the band
+_HARMLESS = 5e-4  # a relative misfit that counts as one standard error, even on the cleanest data
 
-_POWER_LAWS = (0.01, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0)  # near 0: a constant loss tangent
-_RISES = (1.5, 2.0)  # lossless: a coplanar line's capacitance rises at the top of the band
-_HIGHEST_POLE = 0.3  # of the top frequency; a faster relaxation looks like a change of Ls
-_POLES_PER_DECADE = 10
-_STEPS = 3
-_NOISE_POINTS = 21
-_CONTACT_FLOOR = 2e-4  # relative error of p5 from 0.01 Ω of contact, for each unit of conditioning
-_LOW_FREQUENCY_FLOOR_HZ = 5e5  # and this over f: the lowest decades say little about Ls
-_MISFIT_BLOCKS = 16
+# What 0.01 Ω of contact leaves, which no averaging removes.
+_FILAMENT_FLOOR = 2e-4  # for each unit of conditioning
+_GAMMA_FLOOR, _GAMMA_FLOOR_CORNER_HZ = 2e-5, 9e9  # below the corner it grows as 1/f
 
-
-class CausalFit(NamedTuple):
-    extraction: Extraction
-    misfit: Real  # (...,): the worst stretch of the band, in its own standard errors
+_EXPECTED_SCORE = 2.0  # a stretch that misses the model by more is trusted less
+_UNLUMPED_SHARE = 1 / 3  # of what is not lumped in the capacitor, the resistor differs by this
+_TAIL_SHARE = 0.06  # of the dielectric's loss at the top: how well the fit continues it
 
 
-def causal(standards: SeriesStandards, capacitor: PiNetwork) -> CausalFit:
-    omega, resistance = standards.omega, standards.dc_resistance
-    centred, extra_length = _centred(standards, capacitor)
-    apparent = np.nan_to_num(centred.p5 / (1j * omega * resistance), posinf=0, neginf=0)
-    rows = apparent.reshape(-1, omega.size)
-    level = np.maximum(running_median(abs(rows[0]), _NOISE_POINTS), 1e-30)
-    noise, floor = _local_noise(rows / level), _systematic_floor(standards)
-    fitter = _Fitter(standards.frequency_hz, standards.trusted / (np.hypot(noise, floor) * level))
-
-    known = standards.known_inductance
-    resistances = np.broadcast_to(resistance, (*apparent.shape[:-1], 1)).ravel()
-    fits = [
-        fitter.fit(row, level, None if known is None else known / ohms)
-        for row, ohms in zip(rows, resistances, strict=True)
-    ]
-    capacitance = np.array([fit[0] for fit in fits]).reshape(apparent.shape)
-    delay = np.array([fit[1] for fit in fits]).reshape((*apparent.shape[:-1], 1))
-
-    impedance = standards.gamma / (1j * omega * capacitance)
-    # The extra line is really there in this measurement, so the resistor's model keeps it.
-    line_inductance = (standards.gamma * impedance).imag / omega
-    top = np.flatnonzero(standards.trusted)[-1:]
-    inductance = delay * resistance + extra_length * line_inductance[..., top]
-    residual = (apparent / (1 + 1j * omega * delay) - capacitance) / level
-    return CausalFit(
-        Extraction(impedance, elements_for(standards, capacitor, impedance, inductance)),
-        _misfit(residual, standards, noise, floor),
-    )
+class _Binned(NamedTuple):
+    bins: Bins
+    rows: list[BinnedLine]  # one for each trial
+    inductances: Real  # to start from
+    unlumped: Real  # (rows, bins): the relative error of the filament that the capacitor suggests
 
 
-def _centred(standards: SeriesStandards, capacitor: PiNetwork) -> tuple[SeriesStandards, Real]:
+def causal(standards: SeriesStandards) -> Extraction:
+    """With no capacitor Zc is less certain, and serves only to judge other methods."""
+    centred, extra_length = _centred(standards)
+    binned, frequency = _binned(centred), standards.frequency_hz
+    terms, known = PassiveTerms(binned.bins.frequency_hz), standards.known_inductance is not None
+    fits: list[PassiveFit] = []
+    misfits = []
+    for data, start in zip(binned.rows, binned.inductances, strict=True):
+        first = PassiveFit(data, terms, start, known=known, near=fits[-1] if fits else None)
+        scores = _scores(binned.bins, first, data.deviations)
+        widened = data._replace(deviations=data.deviations * np.fmax(scores / _EXPECTED_SCORE, 1))
+        fits.append(PassiveFit(widened, terms, first.inductance, known=known, near=first))
+        misfits.append(_scores(binned.bins, first, np.hypot(data.deviations, _HARMLESS)).max())
+
+    def stacked(values: list[Complex] | list[float]) -> np.ndarray:
+        return np.reshape(values, (*standards.gamma.shape[:-1], -1))
+
+    inductance = stacked([fit.inductance for fit in fits])
+    impedance = standards.gamma / stacked([np.divide(*fit.line(frequency)) for fit in fits])  # (6)
+    # Beyond the trusted points the fit says nothing, and the resistor alone is noisy but true.
+    lowest, top = np.flatnonzero(standards.trusted)[[0, -1]]
+    inside = (frequency >= frequency[lowest]) & (frequency <= frequency[top])
+    film = standards.dc_resistance + 1j * standards.omega * inductance
+    impedance = np.where(inside & np.isfinite(impedance), impedance, centred.filament * film)
+
+    if standards.capacitor is None:
+        extraction = with_impedance(standards, impedance)
+    else:
+        if not known:  # the extra line is really there in this measurement: the model keeps it
+            extra_length = extra_length + stacked([fit.extra_length_m for fit in fits])
+            per_metre = (standards.gamma * impedance).imag / standards.omega
+            inductance = inductance + extra_length * per_metre[..., top : top + 1]
+        elements = elements_for(standards, standards.capacitor, impedance, inductance)
+        extraction = Extraction(impedance, elements)
+    bias = _bias(standards, binned, fits[0]) if impedance.ndim == 1 else None
+    return extraction._replace(misfit=float(np.nan_to_num(np.max(misfits))), bias=bias)
+
+
+def _scores(bins: Bins, fit: PassiveFit, deviations: Real) -> Real:
+    return np.sqrt(bins.pooled(squared_magnitude(fit.residuals / deviations) / 2))
+
+
+def _centred(standards: SeriesStandards) -> tuple[SeriesStandards, Real]:
     """The standards with the landings' extra line removed, and that length on the resistor."""
+    if (capacitor := standards.capacitor) is None:
+        return standards, np.zeros(1)
     gamma = np.where(standards.trusted, standards.gamma, 0)
     # Both standards have the same y, so only a length δ parts them, by γ·δ/2.
     difference = np.where(standards.trusted, standards.resistor.shunt - capacitor.shunt, 0)
-    apart = (
-        2 * (difference * gamma.conj()).real.sum(axis=-1) / squared_magnitude(gamma).sum(axis=-1)
-    )
-    share = np.asarray(apart)[..., None] / 2
+    along = (difference * gamma.conj()).real.sum(axis=-1, keepdims=True)
+    share = along / squared_magnitude(gamma).sum(axis=-1, keepdims=True)
     on_resistor, on_capacitor = share - standards.thru_excess_m, -share - standards.thru_excess_m
 
     def without(network: PiNetwork, length: Real) -> PiNetwork:
@@ -84,76 +109,56 @@ def _centred(standards: SeriesStandards, capacitor: PiNetwork) -> tuple[SeriesSt
     return replace(standards, resistor=resistor, capacitor=capacitor), on_resistor
 
 
-def _local_noise(rows: Complex) -> Real:
-    """The rms scatter of (T, F) values about a smooth curve, from their second differences."""
-    if rows.shape[-1] < 3:
-        return np.zeros(rows.shape[-1])
-    variance = squared_magnitude(np.diff(rows, 2)).mean(axis=0) / 6
-    # A wild point is untrusted already, and should not cost its neighbours their weight.
-    variance = np.minimum(variance, 10 * running_median(variance, _NOISE_POINTS))
-    return np.asarray(np.sqrt(running_mean(np.pad(variance, 1, mode="edge"), _NOISE_POINTS)))
+def _binned(standards: SeriesStandards) -> _Binned:
+    trusted, omega, p5 = standards.trusted, standards.omega, standards.p5
+    bins = Bins(standards.frequency_hz, trusted)
+    frequency, jw = bins.frequency_hz, 1j * angular(bins.frequency_hz)
+    start = band_inductance(standards, -p5.real * standards.dc_resistance / (omega * p5.imag))
 
+    def rows(values: Complex) -> Complex:
+        return values.reshape(-1, omega.size)[:, trusted]
 
-def _systematic_floor(standards: SeriesStandards) -> Real:
-    return np.hypot(
-        _CONTACT_FLOOR * standards.conditioning, _LOW_FREQUENCY_FLOOR_HZ / standards.frequency_hz
-    )
-
-
-def _misfit(residual: Complex, standards: SeriesStandards, noise: Real, floor: Real) -> Real:
-    points = np.flatnonzero(standards.trusted)
-    scores = [
-        abs(residual[..., block].mean(axis=-1))
-        / np.sqrt(np.mean(noise[block] ** 2) / block.size + np.mean(floor[block] ** 2))
-        for block in np.array_split(points, min(_MISFIT_BLOCKS, points.size))
+    # These two hardly vary within a bin.
+    impedance = standards.filament * (standards.dc_resistance + 1j * omega * start)
+    logarithms = np.log([rows(impedance), rows(standards.gamma / (1j * omega))])
+    impedance, delay = np.exp(bins.at_centres(logarithms))
+    resistances = np.broadcast_to(standards.dc_resistance, start.shape).ravel()
+    filament = impedance / (resistances[:, None] + jw * start.reshape(-1, 1))
+    floors = [
+        _FILAMENT_FLOOR * bins.mean(standards.conditioning[trusted]),
+        _GAMMA_FLOOR * np.hypot(1, _GAMMA_FLOOR_CORNER_HZ / frequency),
     ]
-    return np.asarray(np.max(scores, axis=0))
+    deviations = np.hypot(bins.standard_error(logarithms), np.array(floors)[:, None])
+
+    gaps: Complex | list[None] = [None] * start.size
+    unlumped = np.zeros_like(deviations[0])
+    if standards.capacitor is not None:
+        gaps = bins.mean(rows(standards.capacitor.series / omega)) * jw.imag
+        terms = admittance_terms(frequency, frequency[-1], jw * delay / impedance)
+        terms = terms * (impedance / filament)[..., None]
+        amounts = fit_amounts(terms, gaps / filament, deviations[0])
+        left = gaps / filament - (terms @ amounts[..., None])[..., 0]
+        unlumped = _UNLUMPED_SHARE * bins.beyond_noise(left, deviations[0])
+        deviations[0] = np.hypot(deviations[0], unlumped)
+    data = [
+        BinnedLine(frequency, jw * delay[row], filament[row], gap, deviations[:, row], resistance)
+        for row, (gap, resistance) in enumerate(zip(gaps, resistances, strict=True))
+    ]
+    return _Binned(bins, data, start.ravel(), unlumped)
 
 
-def _passive_terms(frequency_hz: Real) -> Complex:
-    x = 1j * frequency_hz / frequency_hz[-1]
-    lowest = min(frequency_hz[0] / frequency_hz[-1] / 3, _HIGHEST_POLE)
-    count = int(np.log10(_HIGHEST_POLE / lowest) * _POLES_PER_DECADE) + 2
-    relaxations = [1 / (1 + x / pole) for pole in np.geomspace(lowest, _HIGHEST_POLE, count)]
-    rises = [abs(x) ** power for power in _RISES]
-    return np.stack([np.ones_like(x), *(x**-n for n in _POWER_LAWS), *relaxations, *rises], axis=-1)
-
-
-class _Fitter:
-    """The weighted basis, factorised once, so that each fit is only as large as the basis."""
-
-    def __init__(self, frequency_hz: Real, weights: Real) -> None:
-        self._omega, self._weights = 2 * np.pi * frequency_hz, weights
-        terms = _passive_terms(frequency_hz)
-        self._terms = terms / np.linalg.norm(terms * weights[:, None], axis=0)
-        weighted = self._terms * weights[:, None]
-        self._q, self._r = np.linalg.qr(np.concatenate([weighted.real, weighted.imag]))
-
-    def fit(self, apparent: Complex, level: Real, known: float | None) -> tuple[Complex, float]:
-        """C* and the delay Ls/Rdc for which `apparent` = C*·(1 + jω·delay)."""
-        from scipy.optimize import nnls  # slow to import, and only this method needs it
-
-        delay, capacitance = known or 0.0, level.astype(complex)
-        for _ in range(_STEPS if known is None else 1):
-            turn = 1 + 1j * self._omega * delay
-            data = self._stacked(apparent / turn)
-            slope = self._stacked(1j * self._omega * capacitance / turn)
-            inside, target = slope @ self._q, data @ self._q
-            outside = slope - self._q @ inside
-            reach = max(float(np.linalg.norm(outside)), 1e-300)
-            column, target = np.append(inside, reach), np.append(target, outside @ data / reach)
-            basis = np.vstack([self._r, np.zeros(self._r.shape[1])])
-            free = column / (column @ column) if known is None else np.zeros_like(column)
-            amounts, _ = nnls(
-                basis - np.outer(column, free @ basis),
-                target - column * (free @ target),
-                maxiter=100 * basis.shape[1],
-            )
-            delay += float(free @ (target - basis @ amounts))
-            if amounts.any():  # none is used where the data is not of a resistor at all
-                capacitance = self._terms @ amounts
-        return capacitance, delay
-
-    def _stacked(self, values: Complex) -> Real:
-        weighted = values * self._weights
-        return np.concatenate([weighted.real, weighted.imag])
+def _bias(standards: SeriesStandards, binned: _Binned, fit: PassiveFit) -> Bias:
+    """The continuation of the loss, which turns Zc as Ls does, and what the model misses."""
+    bins, data = binned.bins, binned.rows[0]
+    missed = bins.beyond_noise(fit.residuals, data.deviations)
+    size = np.sqrt(np.square(missed).sum(axis=0) + binned.unlumped[0] ** 2)
+    modes = [part * bins.spread(size, standards.frequency_hz) for part in (1, 1j)]
+    if standards.known_inductance is None:
+        lowest, top = bins.frequency_hz[[0, -1]]
+        (gamma,), (impedance,) = fit.line(np.array([top]))
+        dielectric = abs(np.angle(gamma / (1j * impedance)))
+        # A narrow band shows no dispersion, and then only passivity divides the line's loss.
+        undivided = lowest / top * abs(np.angle(gamma / 1j))
+        turn = np.hypot(_TAIL_SHARE * dielectric, undivided)
+        modes.append(inductance_mode(standards, turn))
+    return bias_of(standards, modes)

@@ -9,6 +9,9 @@ Z is Zc, g the gap's admittance, b = ωCg and z_r = Rdc + jωLs, all in units of
 has no z_r. Fitting Z and g stands for fitting C, G, Cs and Rs, and is better scaled. The Jacobian
 is one 8×5 block for each frequency and one column for Ls, so each Gauss-Newton step projects the
 blocks out, solves for Ls and substitutes back.
+
+Only the phase of the fringing admittance tells Ls. With next to no fringing capacitance that phase
+is lost in the errors, and the result then carries a doubt.
 """
 
 from typing import NamedTuple
@@ -16,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Real, nonzero
+from vnacal.maths.binning import Bins
 from vnacal.maths.extraction.closed_form import closed_form
 from vnacal.maths.extraction.series_standards import Extraction, LumpedElements, SeriesStandards
 from vnacal.maths.networks import PiNetwork
@@ -25,6 +29,10 @@ _SETTLED = 1e-9  # largest step of a trusted point
 _LARGEST_STEP = 0.3  # keeps a point of garbage from running away
 _RIDGE = 1e-14 * np.eye(5)
 _PICOHENRY = 1e-12
+_CONVERGED = 1e-5  # the last step of nine points in ten: far below any bench's noise
+_UNDETERMINED_TURN = 0.05  # of Zc at the top of the band, by one standard error of Ls
+_LEAST_ERROR = 1e-4  # of y·Zc: what 0.01 Ω of contact gives
+_INDEPENDENT_POINTS = 256  # more points do not average systematic errors away
 
 
 class _Unknowns(NamedTuple):
@@ -61,7 +69,39 @@ def multifrequency(standards: SeriesStandards, capacitor: PiNetwork) -> Extracti
         gap_admittance=unknowns.gap / SYSTEM_IMPEDANCE,
         shunt_admittance=1j * unknowns.susceptance / SYSTEM_IMPEDANCE,
     )
-    return Extraction(unknowns.impedance * SYSTEM_IMPEDANCE, elements)
+    doubt = None
+    if start_impedance.ndim == 1:  # trials follow a solve that has been judged
+        if standards.known_inductance is None:
+            doubt = _undetermined(standards, capacitor, start_impedance)
+        last_steps = abs(local[standards.trusted]).max(axis=-1)
+        if doubt is None and not np.percentile(last_steps, 90) < _CONVERGED:
+            doubt = f"its fit has not converged in {_MOST_STEPS} steps"
+    return Extraction(unknowns.impedance * SYSTEM_IMPEDANCE, elements, doubt=doubt)
+
+
+def _undetermined(
+    standards: SeriesStandards, capacitor: PiNetwork, impedance: Complex
+) -> str | None:
+    """Judged by the closed form's Zc, which a fit that has run away cannot spoil."""
+    trusted = standards.trusted
+    omega = standards.omega[trusted]
+    shunt = (standards.resistor.shunt + capacitor.shunt)[trusted] / 2
+    # A turn of Zc at the top of the band gives this much fringing conductance, against errors
+    # of the size of `conductance`. Noise in `shunt` is averaged out of the first.
+    bins = Bins(standards.frequency_hz, trusted)
+    lever = abs(bins.pooled(bins.mean(shunt))) * bins.frequency_hz / bins.frequency_hz[-1]
+    conductance = (shunt * np.exp(-1j * np.angle(impedance[trusted]))).real
+    variances = np.fmax(bins.pooled(bins.mean(conductance**2)), _LEAST_ERROR**2)
+    counts = bins.counts * min(_INDEPENDENT_POINTS / omega.size, 1)
+    information = counts * lever**2
+    turn = np.sqrt(information @ variances) / max(information.sum(), 1e-300)
+    if not turn < _UNDETERMINED_TURN:
+        farads = abs(bins.mean(shunt / standards.filament[trusted])[-1]) / omega[-1]
+        return (
+            "the data do not determine Ls. This fit finds it from the fringing capacitance, "
+            f"which here is only {1e15 * farads / standards.dc_resistance:.2g} fF"
+        )
+    return None
 
 
 def _modes(network: PiNetwork) -> tuple[Complex, Complex]:

@@ -64,7 +64,7 @@ class Extraction(NamedTuple):
     elements: LumpedElements | None  # None for a kit with no resistor
     misfit: float | None = None  # of the method's assumption, in standard errors
     trans_wafer: TransWafer | None = None  # where a second wafer gave Zc
-    bias: Bias | None = None  # of the method in use; None in trials and in a loaded result
+    bias: Bias | None = None  # sure to be there only for the method in use, in a new solve
     doubt: str | None = None  # why the fit is not to be used, as a clause
 
 
@@ -100,7 +100,9 @@ def band_inductance(standards: SeriesStandards, apparent: Real) -> Real:
 
     if standards.inductance_band_hz is not None:
         start, stop = standards.inductance_band_hz
-        return mean_over((frequency >= start) & (frequency <= stop))
+        # Trials on part of the grid may have no point in a narrow band: the nearest stands in.
+        outside = np.maximum(np.maximum(start - frequency, frequency - stop), 0)
+        return mean_over(outside <= outside[standards.trusted].min())
     highest_start = _FALLBACK_START * frequency[standards.trusted][-1]
     inductance = mean_over(frequency >= highest_start)
     for _ in range(2):  # the band depends on Ls, though weakly
