@@ -7,8 +7,7 @@ import pytest
 
 from tests.instruments.station_helpers import POSITIONER
 from tests.simulators.support import GRID, make_wafer
-from vnacal_instruments import InstrumentError, RefusedError, TravelLimits, open_station
-from vnacal_instruments.stations.equipment import Positioner
+from vnacal_instruments import InstrumentError, Positioner, RefusedError, TravelLimits, open_station
 from vnacal_simulators import Setup, SimulatedBench
 
 LIMITS = TravelLimits((-5e-3, 5e-3), (-2e-3, 2e-3))

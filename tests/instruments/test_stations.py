@@ -3,10 +3,11 @@ from unittest.mock import Mock
 
 import pytest
 
-from tests.instruments.helpers import STANDARDS, make_setup, scripted_instrument
+from tests.instruments.helpers import SHORT_TIMEOUT_S, STANDARDS, make_setup, scripted_instrument
 from tests.instruments.station_helpers import AUXILIARY, screen_comes_free
 from vnacal_instruments import (
     InstrumentError,
+    InstrumentTimeoutError,
     LinkError,
     RefusedError,
     ReplyError,
@@ -190,3 +191,21 @@ def test_a_site_with_no_contact_height_is_refused_before_a_move(bench, station):
     with pytest.raises(RefusedError, match="no contact height"):
         station.move_to(1e-3, 0)
     assert bench.station.position_m == (0, 0)
+
+
+def test_a_contact_that_is_never_answered_is_undone(bench, station):
+    station.move_to(1e-3, 0)
+    station._motion_timeout_s = SHORT_TIMEOUT_S
+    contact = station._contact
+
+    def unanswered():
+        bench.inject("station-silent")
+        try:
+            contact()
+        finally:
+            station._motion_timeout_s = 60
+
+    station._contact = unanswered
+    with pytest.raises(InstrumentTimeoutError, match="probes are separated"):
+        station.contact()
+    assert (bench.station.touchdowns, bench.station.in_contact) == (1, False)

@@ -73,7 +73,9 @@ class Conditions:
         if self._target_c is not None:
             with probes.using_station() as station:
                 station.set_temperature(self._target_c)
-            self._progress.tell(f"The chuck is set to {self._target_c:g} °C, and is left so.")
+            self._progress.tell(
+                f"The chuck is set to {self._target_c:g} °C. The campaign does not set it back."
+            )
             self._wait_until_stable()
         self.wait(condition.settle)
         if self._needs_height(condition) and condition.temperature != self._height_is_for_c:

@@ -14,8 +14,7 @@ from typing import Protocol, Self
 from vnacal_instruments.errors import InstrumentError, LinkError, RefusedError, ReplyError
 from vnacal_instruments.link import Link
 from vnacal_instruments.scpi import parse_number
-from vnacal_instruments.stations.equipment import ChuckTemperature, Positioner
-from vnacal_instruments.stations.equipment import TravelLimits as TravelLimits
+from vnacal_instruments.stations.equipment import ChuckTemperature, Positioner, TravelLimits
 
 Point = tuple[float, float]
 

@@ -9,8 +9,7 @@ from vnacal.errors import InputError
 from vnacal.files.bench import Bench, StationConfig
 from vnacal.files.kit import Kit
 from vnacal.files.units import format_quantity
-from vnacal_instruments import RefusedError, TravelLimits
-from vnacal_instruments.stations.equipment import Positioner
+from vnacal_instruments import Positioner, RefusedError, TravelLimits
 
 if TYPE_CHECKING:
     from vnacal.bench.probes.landing import Target

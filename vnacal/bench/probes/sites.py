@@ -157,9 +157,8 @@ class Sites:
 
     def _may_use_spares(self, name: str) -> bool:
         """Loads are trimmed alike, but untrimmed series resistors differ by a few per cent."""
-        standard = self._kit.standard(name)
-        is_unknown = standard is self._kit.resistor and self._takes_resistance_from_kit(standard)
-        return self._is_attended or not is_unknown
+        is_resistor = self._kit.standard(name) is self._kit.resistor
+        return self._is_attended or not is_resistor or self._bench.dc_resistance.source == "meter"
 
     def _no_spare(self, name: str) -> str:
         if not self._kit.standard(name).spares:
