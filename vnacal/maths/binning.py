@@ -80,7 +80,7 @@ class Bins:
         return np.asarray(np.exp(-((order / reach) ** 2) / 2)[abs(order - order[:, None])])
 
     def _local_line(self, binned: Real) -> Real:
-        """At each bin, the straight line through its surroundings: unlike a mean, true at an end."""
+        """The straight line through each bin's surroundings: unlike a mean, it suits an end."""
         order, weights = np.arange(self.counts.size), self._nearness(_FAR)
         weights /= weights.sum(axis=1, keepdims=True)
         centres = (weights @ order)[:, None]

@@ -8,7 +8,7 @@ from vnacal.files.sweep import describe_grid
 from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import Real
 from vnacal.maths.kit_model import ModelCurves, interpolate_model
-from vnacal.results.result import Result
+from vnacal.results.result import Result, advice_of
 from vnacal.solution.kit_model import KitModel, LineModel
 from vnacal.solution.measurements import Measurements, shorts, thru_length
 from vnacal.solution.solution import Solution
@@ -18,6 +18,9 @@ from vnacal.uncertainty.trials import StoredModel, model_values
 _SAME_LENGTH_M = 1e-9
 _BAND_ROUNDING = 1e-6
 _SAME_RESISTOR = 0.02  # relative change of Rdc that ageing and temperature explain
+_CARRIED = "From the kit model: "
+# Warnings on bands of the model's own sweep, or on its origin. The new solve makes its own.
+_SAID_AFRESH = ("conditioned at", "unusable at", "came from the simulator")
 
 
 def require_matching_model(kit: Kit, model: Result) -> None:
@@ -49,6 +52,16 @@ def require_inside_band(frequency_hz: Real, model: Result) -> None:
             f"({describe_grid(model.frequency_hz)}). A model is never extrapolated: narrow the "
             "sweep, or characterise the kit over the wider band."
         )
+
+
+def model_warnings(model: Result, line: LineModel | None) -> list[str]:
+    """What the model warned of holds for every calibration from it, whose `line` it has given."""
+    carried = [
+        warning if warning.startswith(_CARRIED) else _CARRIED + warning
+        for warning in advice_of(model)
+        if not any(words in warning for words in _SAID_AFRESH)
+    ]
+    return [*carried, *(line.inherited.warnings if line and line.inherited else ())]
 
 
 def model_on_grid(measured: Measurements, stored: Solution) -> tuple[LineModel, StoredModel]:
