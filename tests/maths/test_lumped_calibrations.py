@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from tests.maths.lumped_kit import LumpedKit
+from tests.maths.lumped_kit import NAMES, LumpedKit
 from tests.maths.synthetic import device, matrix, network, noise
 from vnacal.maths.error_model import correct
 from vnacal.maths.one_port import Offset, port_conditioning
@@ -78,7 +78,7 @@ def test_solr_keeps_its_sign_on_a_long_lossy_asymmetric_thru_that_was_not_declar
     measured = kit.analyzer.measure(thru) + noise(rng, thru.shape, 1e-4)
     measured[11] = noise(rng, (2, 2), 0.3)
     found = solve_solr(frequency_hz, kit.sol_standards(measured))
-    assert np.delete(abs(found.thru - thru), 11, axis=0).max() < 0.003
+    assert np.delete(abs(correct(found.boxes, measured) - thru), 11, axis=0).max() < 0.003
 
 
 def test_lrrm_follows_reflects_that_turn_far_from_their_estimates():
@@ -104,8 +104,9 @@ def test_a_batch_is_each_trial_alone_and_scatters_as_the_inductance_fit_says():
     assert_allclose(np.array(boxes)[:, 7], alone, atol=1e-9)
     assert fit.from_noise.mean() == pytest.approx(fit.inductance.std(), rel=0.2)
 
-    standards = kit.sol_standards(trials["thru"])
-    one = standards._replace(thru=trials["thru"][7])
+    pairs = tuple(trials[name] for name in NAMES)
+    standards = kit.sol_standards(trials["thru"])._replace(pairs=pairs)
+    one = standards._replace(pairs=tuple(s[7] for s in pairs), thru=trials["thru"][7])
     batch, alone = (solve_solr(WIDE, each).boxes for each in (standards, one))
     assert_allclose(np.array(batch)[:, 7], alone)
     assert_allclose(np.array(solve_solt(standards))[:, 7], solve_solt(one))

@@ -21,6 +21,7 @@ class CalibrationMethod(ABC):
     label: str  # in a sentence
     title: str  # spelt out
     measures_lines = False  # its terms are those of the line fit, and the benchmark of the others
+    finds_switch_terms = False  # where the kit names it and has none; see `find_switch_terms`
     rests_on = "its standards' models"  # what it takes as known
     ill_conditioned_when = "its standards are too alike there"
     differs_when = "a standard does not fit its model. Check the kit's values"
@@ -60,7 +61,7 @@ class CalibrationMethod(ABC):
         }
 
     def find_switch_terms(self, measured: Measurements, model: KitModel) -> SwitchTerms | None:
-        """Those that are still in the sweeps, if it can calibrate without their being measured."""
+        """Those that are still in the sweeps. Only one that `finds_switch_terms` gives any."""
         return None
 
     def figures(self, measured: Measurements, model: KitModel) -> dict[str, Any]:

@@ -52,6 +52,7 @@ class _KnownOnePorts(LumpedCalibration):
 class Solt(_KnownOnePorts):
     name, label, title = "solt", "SOLT", "SOLT (short, open, load, thru)"
     rests_on = "the definitions of all four standards"
+    finds_switch_terms = True
 
     def lacks_values(self, kit: Kit) -> list[str]:
         return [*super().lacks_values(kit), *missing_coefficients(kit)]
@@ -86,7 +87,8 @@ class Solr(_KnownOnePorts):
 
     def figures(self, measured: Measurements, model: KitModel) -> dict[str, Any]:
         found = solt.solve_solr(measured.frequency_hz, self._standards(measured, model))
-        at_tips = np.nan_to_num(found.thru[:, 1, 0] * np.exp(-model.gamma * thru_length(model.kit)))
+        thru = correct(found.boxes, measured.sweeps[measured.kit.thru.name])
+        at_tips = np.nan_to_num(thru[:, 1, 0] * np.exp(-model.gamma * thru_length(model.kit)))
         omega, phase = angular(measured.frequency_hz), np.unwrap(np.angle(at_tips))
         reaches_dc = omega[0] < omega[-1] / 4  # else the whole turns below the band are unknown
         return {

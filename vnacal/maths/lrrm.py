@@ -25,8 +25,8 @@ from vnacal.maths.arrays import (
     squared_magnitude,
 )
 from vnacal.maths.error_model import ErrorBoxes
-from vnacal.maths.one_port import Offset, boxes_through_thru, solve_port
-from vnacal.maths.reflect_sign import track_root
+from vnacal.maths.one_port import Offset, PortTerms, boxes_through_thru
+from vnacal.maths.root_signs import root_signs
 
 _OPEN_LOSS_AT_HZ = 110e9
 _MOST_STEPS = 20
@@ -47,8 +47,8 @@ class LrrmStandards(NamedTuple):
 class LrrmRatios(NamedTuple):
     """What thru and reflects fix: every impedance, as a multiple of the load's at port 1."""
 
-    ideal_short: Complex  # port 1's reading of it
-    ideal_open: Complex
+    centre: Complex  # port 1 reads an ideal open as centre + half_span, and a short as its minus
+    half_span: Complex
     open: Complex  # (Z − Zload)/(Z + Zload)
     short: Complex
     conditioning: Real  # noise gain; 1 for an ideal open and short
@@ -90,20 +90,20 @@ def solve_ratios(
     conditioning = 4 / np.maximum(abs((opened - shorted) * (1 - opened * shorted)), 1e-12)
     # The other root changes the sign of both reflects.
     agreement = opened * estimates[0].conj() + shorted * estimates[1].conj()
-    first, gain = (each.reshape(-1, frequency_hz.size)[0] for each in (agreement, conditioning))
-    first, trusted = np.where(np.isfinite(first), first, 1), gain < _WORST_TRUSTED_CONDITIONING
-    tracked = track_root(frequency_hz, first**2, np.ones_like(first), frequency_hz, trusted)
-    sign = np.where((agreement * tracked.root.conj()).real < 0, -1, 1)
-    ideal_short, ideal_open = centre - half_span * sign, centre + half_span * sign
+    sign, settled = root_signs(frequency_hz, agreement, conditioning < _WORST_TRUSTED_CONDITIONING)
     return LrrmRatios(
-        ideal_short, ideal_open, opened * sign, shorted * sign, conditioning, tracked.settled
+        centre, half_span * sign, opened * sign, shorted * sign, conditioning, settled
     )
 
 
 def error_boxes(standards: LrrmStandards, ratios: LrrmRatios, load: Complex) -> ErrorBoxes:
     """In 50 Ω, given the reflection of the `load` at port 1."""
-    readings = (ratios.ideal_short, ratios.ideal_open, standards.load[..., 0, 0])
-    return boxes_through_thru(solve_port((-1.0, 1.0, load), readings), standards.thru)
+    # A reading is centre + half_span·(Γ − e11)/(1 − e11·Γ), which the load's solves for e11.
+    centre, half_span = ratios.centre, ratios.half_span
+    reading = standards.load[..., 0, 0] - centre
+    match = (half_span * load - reading) / nonzero(half_span - reading * load)
+    port1 = PortTerms(centre - half_span * match, match, nonzero(half_span * (1 - match**2)))
+    return boxes_through_thru(port1, standards.thru)
 
 
 def fit_inductance(
@@ -141,8 +141,9 @@ def fit_inductance(
 
     # What the fit leaves is noise within a block of points, and loss from block to block.
     firsts = np.arange(0, omega.size, _BLOCK_POINTS)
-    sums = np.add.reduceat(np.array([weights * gain, weights + 0 * gain]), firsts, axis=-1)
-    smooth = np.repeat(sums[0] / nonzero(sums[1]), _BLOCK_POINTS, axis=-1)[..., : omega.size]
+    sums = np.add.reduceat(weights * gain, firsts, axis=-1)
+    sums /= np.add.reduceat(weights, firsts, axis=-1) + 1e-300
+    smooth = np.repeat(sums, _BLOCK_POINTS, axis=-1)[..., : omega.size]
     scatter = lever * (gain - smooth)
     unseen = _dot(lever, open_loss * (frequency_hz / _OPEN_LOSS_AT_HZ) ** 2) / information
     return InductanceFit(
@@ -170,9 +171,9 @@ def _open_reflection(
     )
     constant, slope = of_voltage * resistance + of_current, of_voltage * (1j * omega)
     mixed = 2 * (constant.real * slope.real + constant.imag * slope.imag)
-    terms = np.broadcast_arrays(squared_magnitude(constant), mixed, squared_magnitude(slope))
-    up, down = np.stack(terms, axis=1)
-    return up, down
+    terms = np.empty((3, *mixed.shape))
+    terms[0], terms[1], terms[2] = squared_magnitude(constant), mixed, squared_magnitude(slope)
+    return terms[:, 0], terms[:, 1]
 
 
 def _before_line(

@@ -72,9 +72,7 @@ def boxes_through_thru(port1: PortTerms, thru: Complex) -> ErrorBoxes:
     e10e32 = t21 * loop
     share = e10e32 * t12 / port1.tracking
     e33 = t22 - share * port1.match
-    return ErrorBoxes(
-        *np.broadcast_arrays(*port1, e33, e22, nonzero(share * loop), nonzero(e10e32))
-    )
+    return ErrorBoxes(*port1, e33, e22, nonzero(share * loop), nonzero(e10e32))
 
 
 def port_conditioning(known: Sequence[Complex]) -> Real:

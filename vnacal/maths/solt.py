@@ -16,9 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.maths.arrays import Complex, Real, elements, nonzero
-from vnacal.maths.error_model import ErrorBoxes, SwitchTerms, correct
+from vnacal.maths.error_model import ErrorBoxes, SwitchTerms
 from vnacal.maths.one_port import PortTerms, boxes_through_thru, solve_port
-from vnacal.maths.reflect_sign import track_root
+from vnacal.maths.root_signs import root_signs
 
 
 class SolStandards(NamedTuple):
@@ -31,7 +31,6 @@ class SolStandards(NamedTuple):
 
 class SolrSolution(NamedTuple):
     boxes: ErrorBoxes
-    thru: Complex  # (..., F, 2, 2), as it turns out to be
     sign_settled: bool
 
 
@@ -70,15 +69,13 @@ def solve_solr(frequency_hz: Real, standards: SolStandards) -> SolrSolution:
     far its delay is from the declared one.
     """
     boxes = reciprocal_boxes(standards)
-    thru = correct(boxes, standards.thru)
-    first = thru[..., 1, 0].reshape(-1, frequency_hz.size)[0]
-    finite = np.isfinite(first)
-    square = np.where(finite, first, 1) ** 2
-    tracked = track_root(frequency_hz, square, np.ones_like(square), frequency_hz, finite)
-    sign = np.where((thru[..., 1, 0] * tracked.root.conj()).real < 0, -1, 1)
-    thru[..., 1, 0] *= sign
-    thru[..., 0, 1] *= sign
-    return SolrSolution(boxes._replace(e10e32=boxes.e10e32 * sign), thru, tracked.settled)
+    m11, m12, m21, m22 = elements(standards.thru)
+    port1 = boxes.e10e01 + boxes.e11 * (m11 - boxes.e00)
+    port2 = boxes.e23e32 + boxes.e22 * (m22 - boxes.e33)
+    loops = port1 * port2 - m12 * m21 * (boxes.e11 * boxes.e22)
+    along_s21 = boxes.e10e32 * m12 * loops.conj()
+    sign, settled = root_signs(frequency_hz, along_s21, np.isfinite(along_s21))
+    return SolrSolution(boxes._replace(e10e32=boxes.e10e32 * sign), settled)
 
 
 def reciprocal_boxes(standards: SolStandards) -> ErrorBoxes:
@@ -86,7 +83,7 @@ def reciprocal_boxes(standards: SolStandards) -> ErrorBoxes:
     port1, port2 = _ports(standards)
     _, m12, m21, _ = elements(standards.thru)
     square = port1.tracking * port2.tracking * nonzero(m21) / nonzero(m12)
-    return ErrorBoxes(*np.broadcast_arrays(*port1, *port2, np.sqrt(square)))
+    return ErrorBoxes(*port1, *port2, np.sqrt(square))
 
 
 def _ports(standards: SolStandards) -> tuple[PortTerms, PortTerms]:

@@ -75,12 +75,12 @@ def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
 
 def _raw_corrections(kit: Kit, raw: RawSet, options: Options) -> RawCorrections:
     corrections = RawCorrections.of(raw)
-    if raw.switch_terms is None and not raw.switch_free and kit.calibration and not kit.lines:
+    named = CALIBRATIONS.get(kit.calibration or "")
+    if named and named.finds_switch_terms and not (raw.switch_terms or raw.switch_free):
         measured, stored = Measurements.of(kit, raw), options.model and options.model.solution
         line = stored and stored_model.model_on_grid(measured, stored)[0]
         model = KitModel(kit, raw.frequency_hz, line, chosen_method(kit, options), None)
-        first = allowed_calibrations(kit, from_model=stored is not None)[0]
-        corrections = replace(corrections, switch_terms=first.find_switch_terms(measured, model))
+        corrections = replace(corrections, switch_terms=named.find_switch_terms(measured, model))
     if kit.crosstalk:
         return corrections.with_crosstalk(kit, fit_crosstalk(kit, raw, corrections))
     return corrections
