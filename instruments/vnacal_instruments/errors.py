@@ -19,3 +19,7 @@ class ReplyError(InstrumentError):
 
 class RefusedError(InstrumentError):
     """The instrument refused a command or a setting, or the driver refused to send it."""
+
+
+class OverloadError(RefusedError):
+    """A meter finds the circuit open."""

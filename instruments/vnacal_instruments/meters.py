@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from contextlib import suppress
 from typing import Self
 
-from vnacal_instruments.errors import InstrumentError, RefusedError, ReplyError
+from vnacal_instruments.errors import InstrumentError, OverloadError, RefusedError, ReplyError
 from vnacal_instruments.identity import Family, choose_driver
 from vnacal_instruments.link import Link, Log, closed_on_failure
 from vnacal_instruments.scpi import OVERLOAD, Scpi, parse_number
@@ -41,7 +41,7 @@ class Meter(ABC):
             raise
         self._stop_current()
         if abs(resistance_ohm) >= OVERLOAD:
-            raise RefusedError(
+            raise OverloadError(
                 f"the {self.identity.model} reads an overload, so the circuit is open: check that "
                 "both probes are in contact, and the leads to the bias tees"
             )

@@ -32,6 +32,7 @@ LASTING = (
     "swap-ports",
     "swap-load-match",
     "switch-terms-removed",
+    "altered-raw-data",
     "dead-switch-terms",
     "inverted-switch-terms",
     "no-sweep-status",

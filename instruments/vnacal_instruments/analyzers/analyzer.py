@@ -73,6 +73,8 @@ class Analyzer:
         are held against `power_ceiling_dbm`.
         """
         self._address()
+        if self._dialect.channels_run_together:  # `release` then decides whether they sweep
+            return self._signal_path.read(self._power_limit_dbm)
         return self._signal_path.read(power_ceiling_dbm)
 
     def is_correcting_at(self, frequency_hz: ArrayLike, settings: SweepSettings) -> bool:
@@ -182,10 +184,7 @@ class Analyzer:
         self._dialect.show_s_parameters()
         if not self._resume_correction():
             self._dialect.set_correction(False)
-        powers = [self._stimulus.settings_of(self._stimulus.read()).power_dbm]
-        if self._dialect.channels_run_together:
-            powers += [channel.power_dbm for channel in self._dialect.other_channels()]
-        if self._power_limit_dbm is None or not is_above(max(powers), self._power_limit_dbm):
+        if self._may_run():
             self._dialect.hand_back()
         else:
             self._dialect.hold()
@@ -204,6 +203,12 @@ class Analyzer:
     def _address(self) -> None:
         self._scpi.take_errors()  # those already queued are not ours
         self._dialect.address_channel()
+
+    def _may_run(self) -> bool:
+        powers = [self._stimulus.settings_of(self._stimulus.read()).power_dbm]
+        if self._dialect.channels_run_together:
+            powers += [channel.power_dbm for channel in self._dialect.other_channels()]
+        return self._power_limit_dbm is None or not is_above(max(powers), self._power_limit_dbm)
 
     @contextmanager
     def _paused(self) -> Iterator[None]:

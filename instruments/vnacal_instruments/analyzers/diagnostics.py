@@ -53,8 +53,13 @@ class Diagnostics:
         axis, s, ratios = self._analyzer._measure([*self._dialect.switch_ratios, *plain])
         return RawSweep(axis, s, *ratios[:2]), np.stack(ratios[2:], axis=-1).reshape(-1, 2, 2)
 
-    def is_sweeping(self) -> bool:
-        return self._dialect.is_running()
+    def runs_after_release(self) -> bool:
+        """Release the analyzer. True also if it is held on purpose, for a channel's power."""
+        self._analyzer.release()
+        return self._dialect.is_running() or not self._analyzer._may_run()
+
+    def switch_correction_off(self) -> None:
+        self._dialect.set_correction(False)
 
     def note_front_panel(self) -> FrontPanel:
         self._analyzer._address()
@@ -74,3 +79,4 @@ class Diagnostics:
         for name in self.stored_calibrations:
             self._dialect.delete_calibration(name)
             self._dialect.stored.remove(name)
+        self._dialect.free_front_panel()

@@ -53,7 +53,8 @@ class SignalPathReader:
         self._dialect = dialect
         self._unknown: set[str] = set()  # asked once only, since an error makes an analyzer beep
 
-    def read(self, power_ceiling_dbm: float | None) -> SignalPath:
+    def read(self, limit_dbm: float | None) -> SignalPath:
+        """`limit_dbm` is the most power that another channel may sweep with."""
         readings = list(self._readings())
         extenders = next(iter(_active(readings, Setting.EXTENDERS)), None)
         stop_hz = self._dialect.scpi.query_number(f"{self._dialect.commands.stop}?")
@@ -90,11 +91,11 @@ class SignalPathReader:
         elif is_extended and not extenders:
             notes.append(f"A sweep above 70 GHz uses frequency extenders. {_POWER_WITH_EXTENDERS}")
         for channel in self._dialect.other_channels():
-            if power_ceiling_dbm is None or not is_above(channel.power_dbm, power_ceiling_dbm):
+            if limit_dbm is None or not is_above(channel.power_dbm, limit_dbm):
                 continue
             text = (
                 f"Channel {channel.number} of the analyzer is set to {channel.power_dbm:g} dBm, "
-                f"above the power ceiling of {power_ceiling_dbm:g} dBm"
+                f"above the limit of {limit_dbm:g} dBm"
             )
             if self._dialect.channels_run_together:
                 warnings.append(

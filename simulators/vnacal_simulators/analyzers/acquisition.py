@@ -46,6 +46,7 @@ class Acquisition:
     power_dbm: dict[int, float]
     quantities: frozenset[Quantity]  # what the channel was set to measure
     removes_switch_terms: bool = False  # from S-parameters; waves are never altered
+    tracking: complex = 1  # a correction of its own that the analyzer makes to them
 
     def blended(self, older: Acquisition, weight: float) -> Acquisition:
         """A running average, in which `older` keeps `weight`."""
@@ -71,7 +72,7 @@ class Acquisition:
         if isinstance(quantity, WaveRatio):
             return self._ratio(quantity)
         s = self._without_switch_terms() if self.removes_switch_terms else self.s
-        return self._element(s, quantity)
+        return self.tracking * self._element(s, quantity)
 
     def _without_switch_terms(self) -> ComplexArray:
         """B·A⁻¹ of the waves at the receivers, with a column for each driving port."""

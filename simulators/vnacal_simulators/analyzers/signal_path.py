@@ -36,7 +36,10 @@ def as_received(
     if faults.fires("inverted-switch-terms"):
         np.divide(1, switch_terms, out=switch_terms, where=switch_terms != 0)
     removed = faults.fires("switch-terms-removed") or state.factory_correction == "AUTO"
-    return replace(sweep, s=s, switch_terms=switch_terms, removes_switch_terms=removed)
+    tracking = 1.2j if faults.fires("altered-raw-data") else 1
+    return replace(
+        sweep, s=s, switch_terms=switch_terms, removes_switch_terms=removed, tracking=tracking
+    )
 
 
 def moved_planes(values: ComplexArray, frequency_hz: RealArray) -> ComplexArray:

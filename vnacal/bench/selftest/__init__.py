@@ -1,0 +1,1 @@
+"""Trying, on a bench and with no kit, each thing that the drivers assume."""
