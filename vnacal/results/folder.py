@@ -177,6 +177,7 @@ def _read_line(table: _Tables, summary: dict[str, Any], kit: Kit, standards: Tab
         },
         extractions={method: extraction(method) for method in summary["methods"]},
         boxes=None if summary["from_model"] else tables.boxes_from(table("boxes/line.csv")),
+        left_out=summary.get("methods_left_out", {}),
     )
 
 

@@ -87,6 +87,8 @@ class Result:
                 obstacle = CALIBRATIONS[kind].obstacle(solution.kit, from_model=solution.from_model)
                 reason = obstacle or "solve its raw files again"
             raise InputError(f"This result has no '{kind}' calibration: {reason}.")
+        if solution.line is not None:
+            solution.line.require_usable(method)
         if method not in self.methods:
             raise InputError(
                 f"This result has no method '{method}', only {', '.join(self.methods)}."

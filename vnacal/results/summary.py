@@ -38,6 +38,7 @@ def summarise(result: Result) -> dict[str, Any]:
         "switch_terms": solution.corrections.switch_terms is not None,
         "from_model": solution.from_model,
         "methods": list(solution.extractions),
+        "methods_left_out": dict(solution.line.left_out) if solution.line else {},
         "calibrations": list(result.calibrations),
         "calibration_figures": {name: dict(each) for name, each in solution.figures.items()},
         "standard_models": list(solution.known),

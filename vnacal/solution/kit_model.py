@@ -6,8 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from vnacal.errors import InputError
 from vnacal.files.kit import Kit, Standard
-from vnacal.maths.arrays import LIGHT_SPEED, SYSTEM_IMPEDANCE, Complex, Real, angular, two_port
+from vnacal.maths.arrays import LIGHT_SPEED, SYSTEM_IMPEDANCE, Complex, Mask, Real, angular, two_port
 from vnacal.maths.error_model import ErrorBoxes, change_impedance, move_planes
 from vnacal.maths.extraction.series_standards import Extraction
 from vnacal.maths.networks import add_lines, renormalise
@@ -16,6 +17,15 @@ from vnacal.maths.propagation import USUAL_PERMITTIVITY
 from vnacal.solution.declared_errors import DeclaredErrors
 from vnacal.solution.measurements import thru_length
 from vnacal.standards import STANDARD_TYPES
+
+
+@dataclass(frozen=True)
+class Inherited:
+    """What a stored model passes on to a calibration, on that calibration's grid."""
+
+    conditioning: Real  # that of its lines where measured curves are used, and otherwise 1
+    inconsistent: Mask
+    warnings: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,16 @@ class LineModel:
     ]  # of each of the kit's one-ports; a load's is the mean of its two
     extractions: Mapping[str, Extraction]  # by impedance method
     boxes: ErrorBoxes | None = None  # None where the lines were measured on another day
+    left_out: Mapping[str, str] = field(default_factory=dict)  # why, by impedance method
+    inherited: Inherited | None = None  # only where a stored result gave it
+
+    def require_usable(self, method: str) -> None:
+        if method in self.left_out:
+            raise InputError(
+                f"The method '{method}' cannot be used on these measurements: "
+                f"{self.left_out[method]}. Choose another method, or give series_inductance in "
+                "the kit."
+            )
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from vnacal.checks import Solved, check_solution
 from vnacal.files.kit import Kit
 from vnacal.files.raw import RawSet
 from vnacal.impedance import METHODS, characterise
+from vnacal.impedance.judging import judge_extractions
 from vnacal.impedance.lines import CorrectedKit, trusted_points
 from vnacal.maths.mtrl import MtrlSolution, solve_mtrl
 from vnacal.results.provenance import provenance_of
@@ -69,6 +70,7 @@ def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
         failures, doubts = check_solution(solved, own_checks)
         # After a failure the advice would only describe its consequences.
         advice = [] if failures else _advice(solution, measured, provenance)
+        advice += stored_model.model_warnings(model, solution.line) if model else []
     warnings = (*(failure.message for failure in failures), *doubts, *advice, *raw.notes)
     return Result(solution.method, warnings, tuple(failures), provenance, solution=solution)
 
@@ -115,7 +117,9 @@ def _solve(
         estimate, reference = kit.permittivity_estimate, options.reference_boxes
         mtrl = solve_mtrl(frequency, measured.mtrl_standards, permittivity_estimate=estimate)
         trusted = trusted_points(measured, mtrl)
-        line = characterise(CorrectedKit(measured, mtrl, trusted, reference), methods)
+        corrected = CorrectedKit(measured, mtrl, trusted, reference)
+        line = judge_extractions(corrected, characterise(corrected, methods), method)
+        methods = [name for name in methods if name not in line.left_out]
         basis = MeasuredLines(mtrl.roots, trusted, reference)
 
     models = {
