@@ -28,7 +28,8 @@ cutoff: 59.01 GHz
 option_line: "# GHz S RI R 50"
 second_tier: true
 standards:
-  - {name: 1, type: thru, length: 0, loss: 0.04 dB, loss_at: 40 GHz, file: {incident: a*.s2p, outgoing: b*.s2p}}
+  - {name: 1, type: thru, length: 0, loss: 0.04 dB, loss_at: 40 GHz,
+     file: {incident: a*.s2p, outgoing: b*.s2p}}
   - {name: "a/b <script>", type: line, length: 1 mm, optional: no, position: {x: -1 mm, y: 0}}
   - {name: "[red]", type: reflect, kind: OPEN, offset: -2 um, spacing: 1 mm, file: [1.s1p, 2.s1p]}
   - {name: =c, type: series_capacitor}

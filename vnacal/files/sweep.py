@@ -68,6 +68,17 @@ def require_same_grid(
     )
 
 
+def points_of_grid(
+    frequency_hz: NDArray[np.float64], label: str, grid: NDArray[np.float64], grid_label: str
+) -> NDArray[np.intp]:
+    """Which point of `grid` each frequency is. Raises an InputError if one is none of them."""
+    nearest = np.searchsorted((grid[1:] + grid[:-1]) / 2, frequency_hz)
+    if not (same_grid(frequency_hz, grid[nearest]) and np.diff(nearest).all()):
+        require_same_grid(frequency_hz, label, grid, grid_label)
+        return np.arange(grid.size)
+    return nearest
+
+
 def _agreeing(a: NDArray[np.float64], b: NDArray[np.float64]) -> NDArray[np.bool_]:
     difference = np.abs(a - b)
     if not difference.any():

@@ -4,6 +4,8 @@ The phases fix β only up to whole turns, which `turns` settles. Each frequency 
 its own, so a bad point spoils only itself.
 """
 
+import math
+
 import numpy as np
 
 from vnacal.maths.arrays import (
@@ -40,7 +42,7 @@ def transmission_noise(forward: Complex, reverse: Complex) -> Real:
     starts = np.minimum(np.arange(0, size, width), size - width)
     blocks = np.sort(variance[starts[:, None] + np.arange(width)], axis=1)
     # The median of an exponential distribution is ln 2 of its mean.
-    return np.repeat(blocks[:, width // 2], width)[:size] / np.log(2)
+    return np.repeat(blocks[:, width // 2] / math.log(2), width)[:size]
 
 
 def below_noise(power: Real, noise: Real) -> Mask:
