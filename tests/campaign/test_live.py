@@ -11,6 +11,7 @@ import vnacal
 from tests.bench.helpers import BENCH_NOISE, KIT, Script, bench_of, simulated, start_lab
 from tests.campaign.helpers import DUT, STATION, plan
 from tests.wafer import log_grid, measure
+from vnacal import events
 from vnacal.bench.connection.session import Session
 from vnacal.errors import ChecksFailed, InputError, InstrumentFault
 from vnacal.files.kit import kit_to_yaml
@@ -292,3 +293,25 @@ def test_users_names_stay_text(tmp_path, stored):
     assert name not in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert rows(tmp_path)[0]["condition"] == f"'{name}"
     assert len(list(tmp_path.glob("curves/*a%2Fb.csv"))) == 2
+
+
+@pytest.mark.parametrize("source", ["bench", "folders"])
+def test_a_viewer_sees_each_repeat_and_can_cancel(source, tmp_path):
+    class Canceller(vnacal.Viewer):
+        def show(self, event):
+            seen.append(event)
+            if isinstance(event, events.Progress) and event.done == 2:
+                self.cancel()
+
+    seen, whole = [], plan()
+    if source == "folders":
+        vnacal.run_campaign(whole, tmp_path / "first", yes=True)
+        folders = (str(tmp_path / "first" / "repeats" / "*"),)
+        whole = whole.model_copy(update={"bench": None, "repeats": None, "folders": folders})
+    with pytest.raises(vnacal.Stopped):
+        vnacal.run_campaign(whole, tmp_path / "out", operator=Canceller(), yes=True)
+    assert [each.done for each in seen if isinstance(each, events.Progress)] == [1, 2]
+    assert any(isinstance(each, events.Swept) for each in seen) == (source == "bench")
+    assert (
+        vnacal.run_campaign(whole, tmp_path / "out", yes=True, resume=True).summary["passed"] == 3
+    )

@@ -129,6 +129,8 @@ def analyse(repeats: Sequence[Repeat], load: Load) -> Analysis | None:
     passed = [repeat for repeat in repeats if not repeat.failure]
     if not passed:
         return None
+    if load(passed[0]).key != load(passed[-1]).key:
+        passed = passed[1:]  # it characterised the kit, by another calibration than the rest use
     first = load(passed[0])
     analysis = Analysis(first.frequency_hz, _usable(passed, load), first.key, *_comparison(first))
     with np.errstate(all="ignore"):  # where the calibration is unusable it holds anything

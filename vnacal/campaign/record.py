@@ -118,7 +118,7 @@ class CampaignFolder:
         if not result.passed:
             return replace(repeat, failure=" ".join(each.message for each in result.failures))
         write_digest(digest_of(result, devices), self._digest_file(repeat))
-        record.calibration = record.calibration or result.calibration().description
+        record.calibration = result.calibration().description
         repeat = replace(repeat, warnings=(*repeat.warnings, *result.warnings))
         if solution.from_model:
             return repeat

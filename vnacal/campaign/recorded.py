@@ -114,10 +114,11 @@ def _corrected_devices(
         except InputError as error:
             warnings.append(f"The device '{device.name}' is left out. {error}")
             continue
+        # The switch terms are those of the device's own file, which may be receiver waves.
+        crosstalk = result.solution.corrections.crosstalk
+        corrections = replace(RawCorrections.of(raw), crosstalk=crosstalk)
         with np.errstate(all="ignore"):
-            measured = (
-                RawCorrections.of(raw).apply(raw.sweeps[device.name], device.name).mean(axis=0)
-            )
+            measured = corrections.apply(raw.sweeps[device.name], device.name).mean(axis=0)
             devices[device.name] = correct(result.solution.boxes(), measured)
     return devices, tuple(warnings)
 

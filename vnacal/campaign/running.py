@@ -9,9 +9,10 @@ from typing import Any
 
 from vnacal.bench.connection.session import Session
 from vnacal.bench.operator.dialogue import Operator
+from vnacal.bench.probes.landing import same_spacing
 from vnacal.bench.run.arguments import RunArguments
 from vnacal.bench.run.resume import asked_settings
-from vnacal.calibrations import allowed_calibrations
+from vnacal.calibrations import CALIBRATIONS, shortfall
 from vnacal.campaign.analysis import analyse
 from vnacal.campaign.conditions import SetCondition
 from vnacal.campaign.findings import headline, warnings_of
@@ -28,6 +29,7 @@ from vnacal.files.plan import Plan, load_plan
 from vnacal.files.storage import write_json
 from vnacal.report.writing import write_page
 from vnacal.results.result import Result
+from vnacal.solution.corrections import crosstalk_pairs
 from vnacal.solver.options import Options, standards_needed
 
 REPORT = "report.html"
@@ -62,6 +64,8 @@ def run_campaign(
     """
     plan = load_plan(plan)
     kit = load_kit(plan.kit)
+    if plan.calibration in CALIBRATIONS:
+        kit = kit.model_copy(update={"calibration": plan.calibration})
     options = RunArguments(plan.method, plan.model, plan.reference).options()
     _require_solvable(plan, kit, options)
     identity = _identity(plan, kit, options)
@@ -90,6 +94,14 @@ def run_campaign(
 
 def _require_solvable(plan: Plan, kit: Kit, options: Options) -> None:
     standards_needed(kit, options)
+    for device in plan.devices if kit.crosstalk else ():
+        spacing_m = kit.spacing(crosstalk_pairs(kit)[0])
+        if device.spacing is not None and not same_spacing(device.spacing, spacing_m):
+            raise InputError(
+                f"The kit's crosstalk holds only at the probe spacing of its open, short and load, "
+                f"and the device '{device.name}' has another. Take `crosstalk: true` out of the "
+                "kit, or this device out of the plan."
+            )
     if plan.calibration != "three-standard":
         return
     if options.model is None and not kit.lines:
@@ -98,11 +110,8 @@ def _require_solvable(plan: Plan, kit: Kit, options: Options) -> None:
             f"with lines, and the kit '{kit.name}' has none. Use `calibration: full`, or name an "
             "earlier result as the plan's `model`."
         )
-    if not allowed_calibrations(kit, from_model=True):
-        raise InputError(
-            "A three-standard calibration needs a series resistor and a short, or an open, a "
-            f"short and a load, and the kit '{kit.name}' has neither."
-        )
+    if cause := shortfall(kit, from_model=True):
+        raise InputError(f"A three-standard campaign is not possible with '{kit.name}': {cause}.")
 
 
 def _identity(plan: Plan, kit: Kit, options: Options) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
@@ -14,12 +14,12 @@ from vnacal.files.fields import (
     FormatVersion,
     Length,
     Name,
+    NameFrom,
     Problem,
     Text,
-    one_of,
 )
 from vnacal.files.folder import folded
-from vnacal.files.names import MethodName
+from vnacal.files.names import MethodName, calibration_names
 from vnacal.files.shipped import find_config, shipped_configs
 from vnacal.files.standard import Position, RawFile
 from vnacal.files.yaml_reader import load_model
@@ -28,7 +28,10 @@ MAX_REPEATS = 10_000
 MAX_DEVICES = 100
 MAX_CONDITIONS = 100
 
-CalibrationType = Literal["full", "three-standard"]
+
+def _repeat_kinds() -> tuple[str, ...]:
+    """A calibration's own name means full repeats, with that calibration in use."""
+    return ("full", "three-standard", *calibration_names())
 
 
 Repeats = Annotated[int, Field(ge=1, le=MAX_REPEATS), WHOLE_NUMBER]
@@ -106,7 +109,7 @@ class Plan(FileModel):
     )
     repeats: Repeats | None = Field(default=None, description="In each condition.")
     interval: Duration = Field(default=0.0, description="From one repeat's start to the next's.")
-    calibration: Annotated[CalibrationType, one_of(CalibrationType)] = Field(
+    calibration: Annotated[str, NameFrom(_repeat_kinds)] = Field(
         default="full", description="With three-standard and no model, the first repeat is full."
     )
     model: _Path | None = Field(default=None, description="An earlier result of this kit.")
@@ -127,7 +130,7 @@ class Plan(FileModel):
         if len(sources) != 1:
             cause = "a plan needs exactly one of bench (to measure), folders and sweeps_in"
             raise Problem(cause, *sources[1:2])
-        if self.model is not None and self.calibration == "full":
+        if self.model is not None and self.calibration != "three-standard":
             raise Problem("a model serves only `calibration: three-standard`", "model")
         _require_distinct(self.devices, "devices")
         _require_distinct(self.conditions, "conditions")
