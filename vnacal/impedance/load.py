@@ -10,12 +10,17 @@ from vnacal.impedance.interface import ImpedanceMethod
 from vnacal.impedance.lines import CorrectedKit
 from vnacal.maths.arrays import Complex, nonzero
 from vnacal.maths.error_model import correct
+from vnacal.maths.extraction.bias import bias_of
 from vnacal.maths.extraction.load import LUMPED_BELOW_HZ, apparent_capacitance, fit_load
-from vnacal.maths.extraction.series_standards import Extraction
+from vnacal.maths.extraction.series_standards import Bias, Extraction
 from vnacal.solution.measurements import Measurements
 from vnacal.solution.solution import Solution
 
 _POOR_MISFIT = 0.02  # relative to C; a measured load on a lossless wafer leaves 0.003
+_DISPERSION = 0.003  # one deviation of Zc at 110 GHz, from the rise of a coplanar line's C
+_LOSS_SHARE = 0.25  # one deviation of the part of the line's loss that is in the dielectric
+_NOT_LUMPED = 0.02  # one deviation of Zc, from a load that was first measured at 110 GHz
+_TOP_HZ = 110e9
 
 
 class Load(ImpedanceMethod):
@@ -41,6 +46,21 @@ class Load(ImpedanceMethod):
             corrected.mtrl.conditioning.reshape(-1, frequency.size)[0],
         )
         return corrected.with_impedance(fit.impedance)._replace(misfit=float(fit.misfit.max()))
+
+    def bias(self, corrected: CorrectedKit, extraction: Extraction) -> Bias:
+        """What the load leaves unexplained, and what C and G may do above the low band."""
+        if corrected.measured.kit.resistor:
+            return corrected.bias_against_causal(extraction)
+        frequency, trusted = corrected.measured.frequency_hz, corrected.trusted
+        everywhere, beyond = np.ones_like(frequency), np.maximum(1 - LUMPED_BELOW_HZ / frequency, 0)
+        loss_angle = np.median(abs(np.angle(corrected.mtrl.gamma[trusted][-8:] / 1j)))
+        start = _NOT_LUMPED * frequency[trusted][0] / _TOP_HZ
+        modes = [
+            np.hypot((extraction.misfit or 0) / 2, start) * everywhere,
+            _DISPERSION * (frequency / _TOP_HZ) ** 2,
+            1j * _LOSS_SHARE * loss_angle * beyond,
+        ]
+        return bias_of(None, modes)
 
     def figures(self, solution: Solution) -> dict[str, float | None]:
         own = solution.extractions.get(self.name)
