@@ -5,6 +5,9 @@ from .bench.operator.dialogue import Stopped as Stopped
 from .bench.operator.dialogue import Viewer as Viewer
 from .bench.run.procedure import Run as Run
 from .bench.run.procedure import run as run
+from .bench.selftest.assumptions import Assumption as Assumption
+from .bench.selftest.assumptions import SelfTest as SelfTest
+from .bench.selftest.procedure import selftest as selftest
 from .bench.simulation.simulator import simulate as simulate
 from .bench.tasks.check import Checkup as Checkup
 from .bench.tasks.check import check as check

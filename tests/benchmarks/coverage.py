@@ -152,9 +152,8 @@ def main(benches=200, trials=0, first_seed=100_000, *cases):
                     band = (frequency_hz >= low) & (frequency_hz < high)
                     error, deviation = (part(each[:, band]) for each in pair)
                     share, ratio = share_held(error, deviation), stated_over_error(error, deviation)
-                    cells.append(
-                        f"{100 * share:.1f} %{'*' * int(share < 0.9)}, {ratio:.2f}{'*' * int(ratio > 2)}"
-                    )
+                    low_share, wide = "*" * int(share < 0.9), "*" * int(ratio > 2)
+                    cells.append(f"{100 * share:.1f} %{low_share}, {ratio:.2f}{wide}")
                 row = [case, str(len(pair[0])), f"{label} {quantity}", *cells]
                 print(f"| {' | '.join(row)} |", flush=True)
 
