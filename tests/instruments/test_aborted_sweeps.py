@@ -48,6 +48,15 @@ def test_data_that_an_earlier_job_left_is_not_taken_when_every_sweep_is_aborted(
             later.measure_raw()
 
 
+@pytest.mark.parametrize("dialect", ["vectorstar"])
+def test_the_reverse_half_that_an_earlier_job_left_is_not_taken(bench, analyzer):
+    after_one_device(bench, analyzer)
+    bench.inject("abort-reverse-sweep")
+    with open_analyzer(bench.analyzer_resource) as later:
+        later.configure(SWEEP)
+        assert_is("dut", later.measure_raw())
+
+
 @pytest.mark.parametrize("dialect", ["pna", "zna"])
 @pytest.mark.parametrize("bench", [1e-5], indirect=True)
 def test_a_check_by_another_program_during_the_sweep(bench, analyzer):

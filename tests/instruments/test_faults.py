@@ -77,6 +77,7 @@ def test_a_block_of_the_wrong_length_fails_and_the_next_is_in_step(
     bench, analyzer, fault, error, cause
 ):
     analyzer.configure(SWEEP)
+    analyzer.measure_raw()
     bench.inject(fault, 2)  # the first block is the frequencies
     if error is InstrumentTimeoutError:
         time_out_soon(analyzer._scpi.link, "DATA:SDAT", "CALC1:DATA? ")

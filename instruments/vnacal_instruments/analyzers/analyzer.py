@@ -250,11 +250,12 @@ class Analyzer:
                 self._require_exact_correction()
             else:  # after the traces: a new one can switch it back on
                 self._dialect.set_correction(False)
+            previous = self._held_data(sweep.points, corrected=corrected)
             self._sweep(sweep)
             complete = self._dialect.reports_complete_sweep(sweep.averages)
             axis, s = self._read_axis(sweep.points), self._read_s(sweep.points, corrected=corrected)
             measured = [self._dialect.read_ratio(ratio, sweep.points) for ratio in ratios]
-            previous, self._last_read = self._last_read, s.copy()
+            self._last_read = s.copy()
             if (
                 is_fresh(s, previous, reported_complete=complete, is_retake=attempt > 0)
                 and self._stimulus.settings_of(self._stimulus.read()) == sweep
@@ -267,6 +268,16 @@ class Analyzer:
             "times in a row, so its data was not used: see that no other program, and nobody at "
             "the front panel, is using the analyzer"
         )
+
+    def _held_data(self, points: int, *, corrected: bool) -> Complexes | None:
+        """What an aborted sweep would leave in place, as far as it is known or has to be."""
+        if self._last_read is not None and len(self._last_read) == points:
+            return self._last_read
+        if self._dialect.reports_each_pass:
+            with suppress(RefusedError, ReplyError):  # it need not hold data for this sweep yet
+                return self._read_s(points, corrected=corrected)
+            self._scpi.take_errors()
+        return None
 
     def _require_exact_correction(self) -> None:
         if not self._resume_correction():

@@ -61,6 +61,7 @@ class Dialect(ABC):
     commands: Commands
     has_isolation: ClassVar[bool] = True
     channels_run_together: ClassVar[bool] = False  # no channel can be held, or let run, alone
+    reports_each_pass: ClassVar[bool] = False  # a sweep counts as complete after its first port
     alters_raw_data: ClassVar[tuple[Setting, ...]] = ()  # these act ahead of where it is read
     log_sweep_advice: ClassVar[tuple[str, ...]] = ()  # why a log sweep may be refused
 

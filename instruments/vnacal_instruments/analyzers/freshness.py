@@ -12,8 +12,8 @@ from vnacal_instruments.analyzers.sweep import Complexes
 def is_fresh(
     s: Complexes, previous: Complexes | None, *, reported_complete: bool, is_retake: bool
 ) -> bool:
-    """`s` and `previous`, the last sweep that was read, are (F, 2, 2)."""
-    if previous is None or previous.shape != s.shape:
+    """`s` and `previous`, what the analyzer held before, are (F, 2, 2)."""
+    if previous is None:
         return reported_complete
     repeated = (s == previous).all(axis=1)  # by frequency and driving port
     if reported_complete:

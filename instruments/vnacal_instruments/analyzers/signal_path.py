@@ -99,7 +99,7 @@ class SignalPathReader:
             )
             if self._dialect.channels_run_together:
                 warnings.append(
-                    f"{text}. This model cannot hold one channel alone, so it is left on hold."
+                    f"{text}. This model cannot hold one channel alone, so a job leaves it on hold."
                 )
             elif channel.is_sweeping:
                 faults.append(f"{text}, and is sweeping. Put it on hold, or lower its power.")

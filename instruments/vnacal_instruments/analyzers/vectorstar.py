@@ -61,6 +61,7 @@ class VectorStar(Dialect):
         ),
     )
     alters_raw_data = MOVES_PLANES
+    reports_each_pass = True
 
     def __init__(self, scpi: Scpi, ports: tuple[int, int]) -> None:
         super().__init__(scpi, ports)

@@ -51,6 +51,7 @@ class Analyzer(ScpiInstrument[State]):
     internal_triggers: tuple[str, ...] = ("IMM",)
     single_precision = False
     extensions_act_on_data = True  # on complex data, and not only on what is displayed
+    event_after_each_pass = False  # "sweep complete" is signalled once for each driving port
     has_port_levels = True  # whether each port can have a power of its own
 
     def __init__(self, rig: Rig, build: Build) -> None:
@@ -63,7 +64,7 @@ class Analyzer(ScpiInstrument[State]):
             recorded = rig.source.frequency_hz
             low, high = min(low, math.floor(recorded[0])), max(high, math.ceil(recorded[-1]))
         self.frequency_range = Range(low, high, "HZ")
-        self.sweeper = Sweeper(rig, build.wired_ports, build.real_time)
+        self.sweeper = Sweeper(rig, build.wired_ports, build.real_time, self.event_after_each_pass)
         self.calibration: Calibration | None = None  # the one that the channel applies
         self.stored: dict[str, Calibration] = {}
         self.other_channel: OtherChannel | None = None

@@ -19,7 +19,10 @@ _SETTLING_S = 20e-6  # at each point
 
 
 class Sweeper:
-    def __init__(self, rig: Rig, wired_ports: tuple[int, int], real_time: bool) -> None:
+    def __init__(
+        self, rig: Rig, wired_ports: tuple[int, int], real_time: bool, event_after_each_pass: bool
+    ) -> None:
+        self._event_after_each_pass = event_after_each_pass
         self._rig = rig
         self._wired_ports = wired_ports
         self._real_time = real_time
@@ -57,7 +60,7 @@ class Sweeper:
         older = self.latest(state)
         if older and self._rig.faults.fires("abort-reverse-sweep"):
             self._finished = fresh.aborted_before_reverse(older)
-            self.completion_event = True  # where the event comes after each port's pass
+            self.completion_event |= self._event_after_each_pass
             return
         if older and by_sweep > 1:
             fresh = fresh.blended(older, _kept(self._sweeps_averaged, sweeps, by_sweep))

@@ -33,6 +33,7 @@ class VectorStar(Analyzer):
     min_frequency_hz = 70e3
     internal_triggers = ("AUTO", "REM")
     clips = True
+    event_after_each_pass = True
 
     def __init__(self, rig: Rig, build: Build) -> None:
         super().__init__(rig, build)

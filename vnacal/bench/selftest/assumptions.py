@@ -78,7 +78,7 @@ class Trials:
             self._record(name, "failed", str(fault.__cause__))
 
     def _record(self, name: str, outcome: Outcome, finding: str) -> None:
-        finding = re.sub(r"^[a-z](?=[a-z])", lambda first: first[0].upper(), finding)
+        finding = re.sub(r"^[a-z](?= ?[a-z])", lambda first: first[0].upper(), finding)
         self.assumptions[name] = Assumption(name, outcome, f"{finding.rstrip('.')}.")
         tones: dict[Outcome, Tone] = {"ok": "good", "failed": "problem"}
         self._dialogue.tell(str(self.assumptions[name]), tones.get(outcome, "note"))
