@@ -1,6 +1,7 @@
 """The guided run, on instruments that outlive it."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -143,6 +144,16 @@ def test_the_culprit_of_a_failed_check_is_offered_alone(answer, blind, lab, tmp_
     assert operator.landings == ORDER + ["line3"] * (answer == "go")
     assert run.result.passed and run.pushed.verified
     assert device_error(run.result, lab) < 0.03
+
+
+def test_the_calibration_that_a_run_is_asked_for_is_the_one_everywhere(lab, no_report, tmp_path):
+    operator = Script(lab)
+    run = vnacal.run(KIT, bench_of(lab), tmp_path, operator=operator, calibration="mtrl")
+    mtrl = run.result.calibration("mtrl")
+    assert re.search("Calibration +mtrl", operator.said("note"))
+    assert terms_differ(lab.analyzer.active_terms, mtrl.twelve_terms()) < 1e-6
+    measured = vnacal.measure("dut", bench_of(lab), tmp_path, tmp_path / "devices", yes=True)
+    assert "mtrl calibration" in measured.corrected_file.read_text(encoding="utf-8")
 
 
 def test_a_failed_calibration_is_saved_and_pushed_only_on_demand(blind, lab, tmp_path):

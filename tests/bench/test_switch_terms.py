@@ -1,10 +1,13 @@
 """Finding out whether an analyzer's raw data holds its switch terms."""
 
+import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import vnacal
+from tests.bench.helpers import KIT, Script, bench_of, start_lab
 from vnacal.bench.run.switch_terms import holds_switch_terms
 from vnacal.files.raw import load_raw
 from vnacal.maths.error_model import SwitchTerms, remove_switch_terms
@@ -33,3 +36,23 @@ def test_a_thru_and_a_line_decide_on_measured_data_and_a_thru_alone_does_not(nam
     kit = vnacal.load_kit(DATA / name / "kit.yaml")
     assert verdicts(name, [kit.thru.name, kit.lines[1].name], []) == [True, False]
     assert verdicts(name, [kit.thru.name], [kit.reflects[0].name]) == [None, None]
+
+
+@pytest.mark.usefixtures("no_report")
+@pytest.mark.parametrize("removed", [False, True])
+@pytest.mark.parametrize("kit", ["silicon", "iss"])
+def test_either_kind_of_analyzer_calibrates_pushes_and_measures(kit, removed, tmp_path):
+    kit = KIT if kit == "silicon" else vnacal.load_kit(kit)
+    with start_lab(kit, dialect="zna") as lab:
+        if removed:
+            lab.inject("switch-terms-removed")
+        operator = Script(lab)
+        run = vnacal.run(kit, bench_of(lab), tmp_path / "run", operator=operator)
+        assert run.result.passed and run.pushed.verified
+        assert len(operator.landings) == len(kit.standards)
+        assert ("already free" in operator.said("note")) == removed
+        record = json.loads((tmp_path / "run" / "run.json").read_bytes())
+        assert record["raw_has_switch_terms"] is not removed
+        s = vnacal.measure("dut", bench_of(lab), tmp_path / "run", tmp_path, operator=operator).s
+        assert np.abs(s - lab.source.wafer.true_s("dut", run.result.frequency_hz)).max() < 0.02
+    assert vnacal.solve(kit, tmp_path / "run").passed

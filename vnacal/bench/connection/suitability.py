@@ -3,6 +3,7 @@
 from vnacal.bench.connection.analyzer_backup import describe_analyzer, is_same_analyzer
 from vnacal.bench.connection.session import Session
 from vnacal.errors import InputError
+from vnacal.files.kit import Kit
 from vnacal.results.provenance import is_simulated
 from vnacal.results.result import Result
 from vnacal.solver.options import Options
@@ -18,6 +19,16 @@ def require_measured_inputs(session: Session, options: Options) -> None:
                 f"The {role} came from the simulator, so it describes no wafer on this bench. "
                 "Characterise the real kit first."
             )
+
+
+def require_first_tier(session: Session, kit: Kit) -> None:
+    """The bench takes raw sweeps, and the analyzer applies pushed terms to raw data."""
+    if kit.second_tier and session.replay is None:
+        raise InputError(
+            f"The kit '{kit.name}' says `second_tier: true`, so its calibration is for data that "
+            "is already corrected, not for the analyzer's raw data. Use `vnacal solve` and "
+            "`vnacal apply` on saved files."
+        )
 
 
 def reservations(session: Session, result: Result) -> list[str]:

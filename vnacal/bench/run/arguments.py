@@ -55,9 +55,13 @@ class RunArguments:
             self.model, self.reference, self.plane, method=self.method, trials=trials, seed=seed
         )
 
-    def require_calibration(self, kit: Kit) -> None:
+    def with_calibration(self, kit: Kit) -> Kit:
+        """The kit as if it named the one that is asked for, which is then the result's default."""
+        if self.calibration is None:
+            return kit
         kinds = [each.name for each in allowed_calibrations(kit, from_model=self.model is not None)]
-        if self.calibration not in (None, *kinds):
+        if kinds and self.calibration not in kinds:
             raise InputError(
                 f"This run gives no '{self.calibration}' calibration, only {' and '.join(kinds)}."
             )
+        return kit.model_copy(update={"calibration": self.calibration}) if kinds else kit

@@ -1,4 +1,4 @@
-"""The series resistor's DC resistance at the bench: typed in, or read as resistor minus thru."""
+"""DC resistances at the bench: typed in, or for the series resistor read as resistor minus thru."""
 
 from vnacal.bench.connection.faults import sentence
 from vnacal.bench.connection.session import Session
@@ -23,17 +23,26 @@ def resistance_source(session: Session, kit: Kit) -> str:
             f"{replay.folder}: the recording holds no DC resistance for a meter to read. "
             "Set the bench's dc_resistance source to kit or prompt."
         )
-    return source
+    return "prompt" if source == "kit" and _is_unmeasured(session, kit.resistor) else source
+
+
+def _is_unmeasured(session: Session, standard: Standard) -> bool:
+    """A simulated wafer is made to the kit's values, so there a nominal one is exact."""
+    return standard.nominal and session.bench.simulation is None
 
 
 class ResistanceReader:
-    """Keeps `meter_ohm`, `dc_resistance_ohm` and `dc_resistance_source` in a run's record."""
+    """Keeps `meter_ohm`, `dc_resistance_ohm`, `dc_resistance_source` and `load_resistance_ohm` in
+    a run's record.
+    """
 
     def __init__(self, session: Session, kit: Kit, folder: RunFolder) -> None:
         self.source = resistance_source(session, kit)
         self._session = session
         self._kit = kit
         self._folder = folder
+        self._loads: dict[str, list[float]] = folder.record.setdefault("load_resistance_ohm", {})
+        self._loads_asked = set(self._loads)
 
     def lacks_reading(self, standard: Standard) -> bool:
         record = self._folder.record
@@ -47,6 +56,8 @@ class ResistanceReader:
     def forget(self, standard: Standard) -> None:
         """Before a new sweep of `standard`, since a reading belongs to one landing."""
         record = self._folder.record
+        self._loads.pop(standard.name, None)
+        self._loads_asked.discard(standard.name)
         was_read = record["meter_ohm"].pop(standard.name, None) is not None
         if was_read or (standard is self._kit.resistor and record.get("dc_resistance_source")):
             self._store(None, None)
@@ -56,7 +67,9 @@ class ResistanceReader:
         if self.source == "prompt" and standard is self._kit.thru:
             self._session.dialogue.tell("  Note the ohmmeter's reading on the thru, for later.")
         if self.source == "prompt" and standard is self._kit.resistor:
-            self.settle()
+            self._settle_resistor()
+        if standard is self._kit.load:
+            self._settle_load(standard)
         if not self.lacks_reading(standard):
             return None
         try:
@@ -68,7 +81,29 @@ class ResistanceReader:
         return None
 
     def settle(self) -> None:
-        """Decide the value that the solve will use, unless that is done."""
+        """Decide the values that the solve will use, unless that is done."""
+        self._settle_resistor()
+        if self._kit.load is not None:
+            self._settle_load(self._kit.load)
+
+    def _settle_load(self, load: Standard) -> None:
+        name, replay = load.name, self._session.replay
+        if replay is not None and name in replay.load_resistances:
+            self._loads[name] = list(replay.load_resistances[name])
+        elif name not in self._loads_asked and _is_unmeasured(self._session, load):
+            ports = list(enumerate(load.dc_resistances, 1))
+            how = "its reading from signal to ground, less the short's"
+            typed = [
+                self._typed(load, ohm, f"at port {port}, in ohms: {how}") for port, ohm in ports
+            ]
+            self._loads_asked.add(name)
+            if any(typed):
+                self._loads[name] = [new or ohm for new, (_, ohm) in zip(typed, ports, strict=True)]
+        else:
+            return
+        self._session.dialogue.persist(self._folder.update)
+
+    def _settle_resistor(self) -> None:
         if self._folder.record.get("dc_resistance_source") is not None or self.source == "kit":
             return
         if self.source == "recording" and self._session.replay is not None:
@@ -77,7 +112,11 @@ class ResistanceReader:
         elif self.source == "meter" and (ohm := self._metered()) is not None:
             source = "meter"
         else:
-            ohm = self._typed()
+            resistor = self._kit.resistor
+            assert resistor is not None
+            ohm = self._typed(
+                resistor, resistor.dc_resistances[0], "in ohms: its reading less the thru's"
+            )
             source = "kit" if ohm is None else "prompt"
         self._store(ohm, source)
         if ohm is not None:
@@ -100,25 +139,23 @@ class ResistanceReader:
             return None
         return ohm
 
-    def _typed(self) -> float | None:
-        resistor, dialogue = self._kit.resistor, self._session.dialogue
-        assert resistor is not None and resistor.dc_resistance is not None
-        declared = format_quantity(resistor.dc_resistance, "ohm", 5)
+    def _typed(self, standard: Standard, declared_ohm: float, how: str) -> float | None:
+        dialogue, declared = self._session.dialogue, format_quantity(declared_ohm, "ohm", 5)
         question = Question(
             "resistance",
-            f"Type the DC resistance of '{resistor.name}' in ohms: its reading less the thru's.",
-            {GO: f"use the kit's {declared}", QUIT: "quit"},
-            resistor.name,
+            f"Type the DC resistance of '{standard.name}' {how}.",
+            {GO: f"use the kit's {'nominal ' * standard.nominal}{declared}", QUIT: "quit"},
+            standard.name,
         )
         surprising = None
         while (answer := dialogue.ask(question, GO)) != GO:
             try:
                 ohm = parse_quantity(answer, "ohm")
-                self._kit.with_dc_resistance(ohm)
+                self._kit.with_resistances({standard.name: ohm})
             except (ValueError, InputError) as error:
                 dialogue.tell(sentence(error), "problem")
                 continue
-            if ohm == surprising or abs(ohm / resistor.dc_resistance - 1) <= _SURPRISE:
+            if ohm == surprising or abs(ohm / declared_ohm - 1) <= _SURPRISE:
                 return ohm
             surprising = ohm
             dialogue.tell(f"That is far from {declared}. If it is right, type it again.", "warning")

@@ -276,13 +276,13 @@ class Guide:
         measured.sort(key=lambda each: each is not self._kit.thru)
         found = holds_switch_terms(
             [sweeps[each.name] for each in measured if transmits(each)],
-            [sweeps[each.name] for each in measured if each.type in ("reflect", "load")],
+            [sweeps[each.name] for each in measured if each in self._kit.one_ports],
             self._switch_terms,
         )
-        if found is None or found == self._folder.record.get("raw_has_switch_terms"):
+        if found == self._folder.record.get("raw_has_switch_terms"):
             return
         self._record(raw_has_switch_terms=found)
-        if not found:
+        if found is False:
             self._dialogue.tell(
                 "  This analyzer's raw data is already free of switch terms. They are saved, but "
                 "not applied."

@@ -44,6 +44,7 @@ def preview(
             frequency,
             stack_standards((kit.thru, *lines), reflects, sweeps),
             permittivity_estimate=kit.permittivity_estimate,
+            cutoff_hz=kit.cutoff,
         )
         found = dict(zip((each.name for each in reflects), mtrl.reflects, strict=True))
         expected = _expected(kit, standard, frequency, LineModel(mtrl.gamma, found, {}))

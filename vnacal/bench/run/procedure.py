@@ -9,7 +9,11 @@ from typing import Any
 from vnacal.bench.connection.analyzer_backup import UNDO_FILE
 from vnacal.bench.connection.scpi_log import LOG_FILE, now
 from vnacal.bench.connection.session import Session
-from vnacal.bench.connection.suitability import mismatches, require_measured_inputs
+from vnacal.bench.connection.suitability import (
+    mismatches,
+    require_first_tier,
+    require_measured_inputs,
+)
 from vnacal.bench.operator.dialogue import SKIP, Dialogue, Operator
 from vnacal.bench.probes.landing import Target, same_spacing
 from vnacal.bench.probes.order import measuring_order
@@ -136,9 +140,9 @@ def plan_run(
     session: Session, kit: Kit, choices: RunArguments, folder: RunFolder | None = None
 ) -> tuple[Kit, Options]:
     """The standards to measure and how to solve them. Refuses all it can with nothing contacted."""
+    require_first_tier(session, kit)
     options = choices.options()
-    needed = standards_needed(kit, options)
-    choices.require_calibration(needed)
+    needed = standards_needed(choices.with_calibration(kit), options)
     require_solvable_sweep(needed, options, nominal_axis(session.bench.sweep))
     resistance_source(session, needed)
     needed, done = needed.without(*_not_recorded(session, needed)), []
@@ -279,7 +283,7 @@ def _push(
         )
         return None
     _land_to_verify(session, result.solution.kit)
-    return push_on(session, result, choices.calibration, folder.path / UNDO_FILE)
+    return push_on(session, result, None, folder.path / UNDO_FILE)
 
 
 def _land_to_verify(session: Session, kit: Kit) -> None:

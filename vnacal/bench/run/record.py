@@ -43,6 +43,7 @@ class _Record(BaseModel):
     dc_resistance_ohm: float | None
     pushed: _Pushed | None
     signal_path: dict[str, str] = {}
+    load_resistance_ohm: dict[str, list[float]] = {}
     raw_has_switch_terms: bool | None = None
 
 

@@ -16,9 +16,10 @@ import numpy as np
 from vnacal.maths.arrays import Complex, Real, elements
 from vnacal.maths.error_model import SwitchTerms, remove_switch_terms
 
-_CLEARLY = 3.0  # times smaller a misfit, for a point to take sides
-_LEAST_SHARE = 0.1  # of the points, on the winning side
-_MAJORITY = 4  # times as many as on the other
+# The factor by which one misfit must be the smaller, as a geometric mean over the sweep. Real
+# reflects are only roughly alike on both ports, so the second law must speak more clearly.
+_BY_RECIPROCITY, _BY_SYMMETRY = 1.15, 1.5
+_BY_CHANCE = 4.0  # the log of a ratio of two noises scatters by 0.9; this is over four times that
 
 
 def holds_switch_terms(
@@ -27,18 +28,18 @@ def holds_switch_terms(
     """The thru is the first of `transmitting`. None if these raw sweeps cannot tell."""
     misfit: Callable[[Complex], Real]
     if len(transmitting) > 1:
-        misfit = _non_reciprocity
+        misfit, factor = _non_reciprocity, _BY_RECIPROCITY
     elif transmitting and len(reflects) > 2:
-        misfit = partial(_asymmetry, reflects=np.array(reflects))
+        misfit, factor = partial(_asymmetry, reflects=np.array(reflects)), _BY_SYMMETRY
     else:
         return None
     raw = np.array(transmitting)
     with np.errstate(all="ignore"):
-        ratio = misfit(raw) / misfit(remove_switch_terms(raw, terms))
-    held, free = float(np.mean(ratio > _CLEARLY)), float(np.mean(ratio < 1 / _CLEARLY))
-    if max(held, free) < max(_LEAST_SHARE, _MAJORITY * min(held, free)):
+        gains = np.log(misfit(raw) / misfit(remove_switch_terms(raw, terms)))
+    if not (gains := gains[np.isfinite(gains)]).size:
         return None
-    return held > free
+    is_clear = abs(gains.mean()) > max(np.log(factor), _BY_CHANCE / np.sqrt(gains.size))
+    return bool(gains.mean() > 0) if is_clear else None
 
 
 def _non_reciprocity(transmitting: Complex) -> Real:

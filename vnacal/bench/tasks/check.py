@@ -85,6 +85,8 @@ def _kit_facts(kit: Kit) -> dict[str, str]:
         "Calibrations": ", ".join(each.name for each in allowed_calibrations(kit))
         or "only with the result of a full characterisation (`model=`)",
     }
+    if nominal := [standard.name for standard in order if standard.nominal]:
+        facts["Nominal values"] = f"{', '.join(nominal)}: a run asks for the measured resistance"
     return facts | ({"Methods": ", ".join(possible_methods(kit, Options()))} if kit.lines else {})
 
 

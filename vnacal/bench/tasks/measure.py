@@ -7,7 +7,12 @@ from pathlib import Path
 
 from vnacal.bench.connection.analyzer_backup import INTERRUPTED_FILE, AnalyzerBackup, undo_file
 from vnacal.bench.connection.session import Session
-from vnacal.bench.connection.suitability import changed_settings, mismatches, reservations
+from vnacal.bench.connection.suitability import (
+    changed_settings,
+    mismatches,
+    require_first_tier,
+    reservations,
+)
 from vnacal.bench.operator.dialogue import Operator
 from vnacal.bench.probes.landing import Target
 from vnacal.bench.simulation.replay import RAW_SUFFIX
@@ -115,6 +120,7 @@ def prepare_landing(
     landed: bool,
 ) -> None:
     """Refuse what would fail, and set the result's sweep, before a probe touches down."""
+    require_first_tier(session, result.solution.kit)
     if landed:
         session.probes.take_as_landed(target)
     session.require_reachable([target])

@@ -18,7 +18,12 @@ from vnacal.bench.connection.analyzer_backup import (
 from vnacal.bench.connection.faults import sentence
 from vnacal.bench.connection.scpi_log import LOG_FILE
 from vnacal.bench.connection.session import Session
-from vnacal.bench.connection.suitability import changed_settings, mismatches, reservations
+from vnacal.bench.connection.suitability import (
+    changed_settings,
+    mismatches,
+    require_first_tier,
+    reservations,
+)
 from vnacal.bench.operator.dialogue import Operator
 from vnacal.bench.run.folder import lock_folder
 from vnacal.bench.tasks.push_agreement import Agreement, compare_corrections
@@ -28,9 +33,10 @@ from vnacal.files.bench import Bench
 from vnacal.files.raw import RUN_RECORD
 from vnacal.jobs.apply import cautions
 from vnacal.maths.arrays import Complex, or_everywhere
-from vnacal.results.calibration import Calibration
+from vnacal.maths.error_model import correct
 from vnacal.results.folder import load_result
 from vnacal.results.result import Result
+from vnacal.solution.corrections import RawCorrections
 from vnacal_instruments import InstrumentError
 
 
@@ -71,6 +77,7 @@ def push(
         _sole_use_of(file),
         Session(bench, loaded.solution.kit, operator, job="vnacal push") as session,
     ):
+        require_first_tier(session, loaded.solution.kit)
         doubts = mismatches(session, loaded)
         if doubts and not force:
             raise InputError(
@@ -127,7 +134,7 @@ def push_on(session: Session, result: Result, kind: str | None, undo: Path | Non
         session.configure(result.frequency_hz)
         changed_settings(session, result)
         name = _upload(session, terms, result.solution.kit.name)
-        agreement = _verify(session, result, calibration)
+        agreement = _verify(session, result, kind)
     except InstrumentFault as fault:
         raise InstrumentFault(f"The push failed. {fault} {_put_back(session)}") from fault
     session.dialogue.persist(lambda: earlier.store_as_undo(undo, name))
@@ -150,10 +157,12 @@ def _upload(session: Session, terms: Mapping[str, Complex], kit_name: str) -> st
         raise InstrumentFault(f"Analyzer: the upload failed: {sentence(cause)}") from error
 
 
-def _verify(session: Session, result: Result, calibration: Calibration) -> Agreement:
+def _verify(session: Session, result: Result, kind: str | None) -> Agreement:
+    boxes = result.solution.boxes(kind)
+    corrections = RawCorrections(result.solution.corrections.switch_terms)  # all that terms can do
     sound = ~result.solution.quality.inconsistent
     with np.errstate(all="ignore"):
-        host = np.array([calibration.correct(session.sweep().s) for _ in range(2)])
+        host = np.array([correct(boxes, corrections.apply(session.sweep().s)) for _ in range(2)])
         agreement = compare_corrections(host, session.sweep_corrected(), or_everywhere(sound))
     if not agreement.agrees:
         raise InstrumentFault(
