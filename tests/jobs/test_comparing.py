@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import vnacal
@@ -22,3 +23,15 @@ def test_force_replaces_a_plot_and_no_other_table(raw, tmp_path):
     with pytest.raises(InputError, match="`force=True`"):
         vnacal.compare(result, plot=tmp_path / "plot.html")
     vnacal.compare(result, plot=tmp_path / "plot.html", force=True)
+
+
+def test_the_headline_names_the_folders_and_the_quantity(raw, tmp_path):
+    monday, tuesday = tmp_path / "monday", tmp_path / "tuesday"
+    vnacal.solve("quartz", raw, monday)
+    vnacal.solve("quartz", raw, tuesday, dc_resistance=57)
+    comparison = vnacal.compare(monday, tuesday)
+    lines = comparison.headline()
+    assert lines["First"].startswith(f"{monday}: ") and lines["Second"].startswith(f"{tuesday}: ")
+    assert "S-parameter" in lines["Quantity"]
+    decibels = 20 * np.log10(comparison.bound[comparison.usable].max())
+    assert f"({decibels:.0f} dB;" in lines["Largest difference"]

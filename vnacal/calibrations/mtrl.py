@@ -95,7 +95,7 @@ def _unsettled_sign(kit: Kit, mtrl: MtrlSolution) -> str:
         for reflect, excess in zip(kit.reflects, mtrl.excess_offsets_m, strict=True)
     ]
     return (
-        "This band does not settle the sign of the reflect, and the kit's estimate of it is too far "
+        "This band does not settle the sign of the reflect, and the kit's estimate is too far "
         "from the data to do so. If the sign is wrong, every corrected S11 and S22 is negated. "
         f"The data puts {', and '.join(taken)}. Declare the true `offset` of each reflect in the "
         "kit and check its `kind`, or sweep a wider band."

@@ -94,7 +94,7 @@ def load_raw(kit: Kit, folder: str | Path, *, names: Collection[str] | None = No
         switch_free=switch_free,
         sources={name: tuple(sources) for name, sources in reader.sources.items()},
         record=record,
-        notes=(*notes, *reader.notes()),
+        notes=(*notes, *_spare_site_notes(standards, record), *reader.notes()),
         folder=str(folder),
     )
 
@@ -170,7 +170,24 @@ def _read_record(folder: Path) -> dict[str, Any]:
         and all(isinstance(name, str) and name for name in (*files.values(), *skipped))
     ):
         raise InputError(f"{found[0]}: files, switch_terms_file or skipped is damaged.")
+    if not isinstance(record.get("load_resistance_ohm"), dict | None):
+        raise InputError(f"{found[0]}: load_resistance_ohm is damaged.")
     return record
+
+
+def _spare_site_notes(standards: list[Standard], record: dict[str, Any]) -> list[str]:
+    """The kit's DC resistance is that of a standard's first site, and a spare has its own."""
+    takes = takes if isinstance(takes := record.get("takes"), list) else []
+    sites = {str(t.get("standard")): t.get("site", 1) for t in takes if isinstance(t, dict)}
+    loads = record.get("load_resistance_ohm") or {}
+    return [
+        f"'{each.name}' was measured on a spare site, but with the kit's dc_resistance. Any "
+        "difference between the sites is an error of the reference impedance."
+        for each in standards
+        if each.dc_resistance is not None
+        and sites.get(each.name, 1) != 1
+        and not (each.name in loads if each.type == "load" else record.get("dc_resistance_ohm"))
+    ]
 
 
 def _as_recorded(standard: Standard, record: dict[str, Any]) -> Standard:

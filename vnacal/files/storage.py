@@ -6,7 +6,7 @@ import os
 import re
 import time
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ from vnacal.errors import InputError
 from vnacal.files.text import read_text, reason
 
 _MAX_STEM_BYTES = 120
-_REPLACE_DELAYS_S = (0.02, 0.1, 0.4)
+_REPLACE_DELAYS_S = (0.02, 0.1, 0.4, 1.0)
 _UNSAFE_IN_NAME = re.compile(r'[<>:"/\\|?*%\x00-\x1f\x7f\ud800-\udfff]|\A[. ]|[. ]\Z')
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[0-9¹²³]) *(\.|\Z)", re.I)
 
@@ -38,7 +38,7 @@ def write_atomic(path: str | Path, data: bytes | str, *, durable: bool = True) -
             if durable:
                 stream.flush()
                 os.fsync(stream.fileno())
-        _replace(temporary, path)
+        retried(lambda: temporary.replace(path))
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be written: {reason(error)}.") from error
     finally:
@@ -51,7 +51,7 @@ def write_atomic(path: str | Path, data: bytes | str, *, durable: bool = True) -
 def write_json(path: str | Path, content: Any, *, durable: bool = True) -> None:
     """Write indented JSON. Arrays become lists, paths text, and NaN and infinity null."""
     options = orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE
-    write_atomic(path, orjson.dumps(_plain(content), option=options), durable=durable)
+    write_atomic(path, orjson.dumps(plain(content), option=options), durable=durable)
 
 
 def read_json(path: str | Path, *, version: int) -> dict[str, Any]:
@@ -107,25 +107,26 @@ def _escaped(character: str) -> str:
     return "".join(f"%{byte:02X}" for byte in character.encode("utf-8", "surrogatepass"))
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
+    """As JSON can hold it."""
     if isinstance(value, str | Path):  # a file's name need not be valid UTF-8
         return str(value).encode("utf-8", "backslashreplace").decode("utf-8")
     if isinstance(value, dict):
-        return {key: _plain(each) for key, each in value.items()}
+        return {key: plain(each) for key, each in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(each) for each in value]
+        return [plain(each) for each in value]
     return value.tolist() if hasattr(value, "tolist") else value
 
 
-def _replace(temporary: Path, path: Path) -> None:
-    # On Windows a virus scanner or an indexer may hold either file for a moment.
+def retried(rename: Callable[[], object]) -> None:
+    """On Windows a virus scanner or an indexer may hold a file for a moment."""
     for delay in _REPLACE_DELAYS_S:
         try:
-            temporary.replace(path)
+            rename()
             return
         except PermissionError:
             time.sleep(delay)
-    temporary.replace(path)
+    rename()
 
 
 def _sync_folder(folder: Path) -> None:

@@ -13,12 +13,15 @@ from vnacal.files.sweep_rows import Malformed, split_lines
 from vnacal.files.text import decode
 from vnacal.files.touchstone.reader import sweep_of_lines
 
+CORRECTED_BY_VNACAL = re.compile(r"! Corrected by vnacal [0-9]\S*: ")
+"""Matches the start of such a file. The words alone may be a device's name."""
+
 _HEAD_LINES = 200
 _TOUCHSTONE_STARTS = re.compile(r'\s*"?[#\[0-9]')
 # As WinCal, Anritsu, the PNA, the ENA and vnacal itself say it.
 _SAYS_CORRECTED = re.compile(
     r"\bCALIBRATED_DATA|\bCORRECTED\.DATA|Correction: *S\d\d\((?!Off)|S\d\d:\w+\(ON\)"
-    r"|\A! Corrected by vnacal [0-9]\S*: "
+    rf"|\A{CORRECTED_BY_VNACAL.pattern}"
 )
 
 
@@ -52,6 +55,14 @@ def parse_sweep(
     if notes is not None:
         notes.extend(f"{path.name}: {note}." for note in found)
     return sweep
+
+
+def says_simulated(text: str) -> bool:
+    """Whether a comment at the head of a file says so, as those of vnacal's simulator do."""
+    head = text[:4000].split("\n")
+    # The first line of a raw file holds the device's name, which is the user's.
+    comments = (line for line in head if line.startswith("!") and not line.startswith("! Raw"))
+    return any(re.search(r"\bsimulated\b", line, re.I) for line in comments)
 
 
 def require_both_directions(sweep: Sweep, path: Path) -> Sweep:

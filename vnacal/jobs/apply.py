@@ -1,23 +1,32 @@
 """Correct raw device files with a result."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from vnacal.errors import InputError
 from vnacal.files.kit import WaveFiles
-from vnacal.files.sweep import SLOTS, Sweep, require_same_grid
+from vnacal.files.sdatcv import write_sdatcv
+from vnacal.files.sweep import EMPTY_SLOT, SLOTS, Sweep, points_of_grid
+from vnacal.files.sweep_reader import (
+    CORRECTED_BY_VNACAL,
+    parse_sweep,
+    require_both_directions,
+    says_simulated,
+)
 from vnacal.files.tables import write_table
-from vnacal.files.text import read_text
-from vnacal.files.touchstone import read_two_port, write_touchstone
-from vnacal.maths.arrays import Complex
-from vnacal.results.device_uncertainty import device_uncertainty
+from vnacal.files.text import decode, read_bytes, read_text
+from vnacal.files.touchstone import require_ports, write_touchstone
+from vnacal.maths.arrays import Complex, Indices, Real, two_port
+from vnacal.report.provenance import simulated_label
+from vnacal.results.device_uncertainty import device_covariance
 from vnacal.results.folder import load_result
-from vnacal.results.result import Result, notes_on
+from vnacal.results.result import Result, advice_of, notes_on
 from vnacal.solution.quality import describe_bands
 from vnacal.version import __version__
-
-_MARK = "Corrected by vnacal"
 
 
 @dataclass(frozen=True)
@@ -28,6 +37,15 @@ class Corrected:
     warnings: tuple[str, ...]
 
 
+class _Device(NamedTuple):
+    """A raw sweep, spread over the calibration's whole grid, and the part of it that is real."""
+
+    raw: Complex  # (F, 2, 2)
+    points: Indices
+    port: int | None  # of a one-port
+    notes: Sequence[str]
+
+
 def apply(
     result: str | Path | Result,
     files: str | Path | Iterable[str | Path],
@@ -35,53 +53,55 @@ def apply(
     *,
     calibration: str | None = None,
     ports: tuple[int, int] | None = None,
+    port: int | None = None,
+    sdatcv: bool = False,
     force: bool = False,
 ) -> Corrected:
     """Correct raw files into the folder `out`. Each keeps its stem.
 
-    A result solved with trials also gives `<stem>.uncertainty.csv`. Nothing is written unless
-    every file can be. `force` replaces earlier corrected files, and never a measurement. `ports`
-    are by default those that the standards were read with.
+    A file may hold all of the calibration's frequencies or only some. With `port`, 1 or 2, each
+    is a one-port device on that port. `ports` picks two ports of larger files, by default those
+    that the standards were read with.
+
+    `<stem>.uncertainty.csv` is written too, and with `sdatcv` the whole covariance. Nothing is
+    written unless every file can be. `force` replaces earlier corrected files, and never a
+    measurement.
     """
+    if port not in (None, 1, 2):
+        raise InputError(f"`port=` is the calibration's port 1 or 2, not {port!r}.")
     result = load_result(result)
     result.calibration(calibration)
     paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
-    targets = _targets(paths, Path(out), force)
+    targets = _targets(paths, Path(out), ".s1p" if port else ".s2p", force=force, sdatcv=sdatcv)
     notes = _switch_term_notes(result)
     if ports is None and not result.provenance.get("run"):  # a run saves its own two ports
         ports = result.solution.kit.ports
-    sweeps = [_read_raw(result, path, ports, notes) for path in paths]
-    for sweep, target in zip(sweeps, targets, strict=True):
-        write_corrected(result, sweep.s, target, calibration)
-    return Corrected(tuple(targets), (*cautions(result, calibration), *notes))
+    devices = [_read_device(result, path, ports, port, notes) for path in paths]
+    for device, target in zip(devices, targets, strict=True):
+        _write_device(result, device, target, calibration, sdatcv=sdatcv)
+    # The solve showed its own warnings. Those of a model may be months old.
+    inherited = advice_of(result) if result.solution.from_model else []
+    warnings = dict.fromkeys([*cautions(result, calibration), *inherited, *notes])
+    return Corrected(tuple(targets), tuple(warnings))
 
 
-def write_corrected(result: Result, raw: Complex, path: Path, kind: str | None = None) -> Complex:
-    """Write the corrected device and, where the result has one, its uncertainty beside it."""
-    calibration, frequency = result.calibration(kind), result.frequency_hz
-    corrected = calibration.correct(raw)
-    comments = [f"{_MARK} {__version__}: {calibration.description}", *cautions(result, kind)]
-    quality = result.solution.quality
-    if (weak := quality.weak & ~quality.inconsistent).any():
-        bands = describe_bands(frequency, weak)
-        comments.append(f"The calibration is poorly conditioned, and so noisy, at {bands}.")
-    write_touchstone(path, Sweep(frequency, corrected), comments=comments)
-    beside = path.with_suffix(".uncertainty.csv")
-    deviations = device_uncertainty(result, raw, kind)
-    if deviations is None:
-        beside.unlink(missing_ok=True)  # it would describe an earlier correction
-        return corrected
-    columns = {"frequency_hz": frequency}
-    for slot, (row, column) in SLOTS.items():
-        name, deviation = slot.lower(), deviations[:, row, column]
-        columns |= {f"{name}_std_re": deviation.real, f"{name}_std_im": deviation.imag}
-    write_table(beside, columns)
-    return corrected
+def write_corrected(
+    result: Result,
+    raw: Complex,
+    path: Path,
+    kind: str | None = None,
+    *,
+    notes: Sequence[str] = (),
+    sdatcv: bool = False,
+) -> Complex:
+    """Write a corrected two-port and its uncertainty beside it. `notes` join its comments."""
+    device = _Device(raw, np.arange(len(raw)), None, notes)
+    return _write_device(result, device, path, kind, sdatcv=sdatcv)
 
 
 def is_corrected(path: Path) -> bool:
     """Whether `write_corrected` wrote this file."""
-    return _MARK in read_text(path).partition("\n")[0]
+    return CORRECTED_BY_VNACAL.match(read_text(path)) is not None
 
 
 def cautions(result: Result, kind: str | None = None) -> list[str]:
@@ -97,6 +117,46 @@ def cautions(result: Result, kind: str | None = None) -> list[str]:
     return found + notes_on(result, kind)
 
 
+def _write_device(
+    result: Result, device: _Device, path: Path, kind: str | None, *, sdatcv: bool
+) -> Complex:
+    # Crosstalk needs something on the other probe to reflect it, which a one-port does not give.
+    corrected = result.calibration(kind).correct(device.raw, crosstalk=device.port is None)
+    covariance = device_covariance(result, device.raw, kind)[device.points]
+    corrected, slots = corrected[device.points], SLOTS
+    if device.port:
+        own, parts = (slice(0, 1), slice(0, 2)) if device.port == 1 else (slice(1, 2), slice(6, 8))
+        corrected, covariance = corrected[:, own, own], covariance[:, parts, parts]
+        slots = {"S11": (0, 0)}
+    sweep = Sweep(result.frequency_hz[device.points], corrected)
+    if path.exists():  # an earlier correction, whose covariance this would be
+        path.with_suffix(".sdatcv").unlink(missing_ok=True)
+    write_touchstone(path, sweep, comments=_comments(result, device, kind))
+    deviations = np.sqrt(abs(covariance.diagonal(axis1=1, axis2=2))).reshape(*corrected.shape, 2)
+    columns: dict[str, Real] = {"frequency_hz": sweep.frequency_hz}
+    for slot, (row, column) in slots.items():
+        real, imaginary = deviations[:, row, column].T
+        columns |= {f"{slot.lower()}_std_re": real, f"{slot.lower()}_std_im": imaginary}
+    write_table(path.with_suffix(".uncertainty.csv"), columns)
+    if sdatcv:
+        write_sdatcv(path.with_suffix(".sdatcv"), sweep, covariance)
+    return corrected
+
+
+def _comments(result: Result, device: _Device, kind: str | None) -> list[str]:
+    comments = [f"Corrected by vnacal {__version__}: {result.calibration(kind).description}"]
+    if device.port:
+        comments.append(f"A one-port device on port {device.port}.")
+    if simulated := simulated_label(result):
+        comments.append(f"This data is simulated. {simulated}")
+    comments += [*device.notes, *cautions(result, kind)]
+    quality = result.solution.quality
+    if (weak := quality.weak & ~quality.inconsistent).any():
+        bands = describe_bands(result.frequency_hz, weak)
+        comments.append(f"The calibration is poorly conditioned, and so noisy, at {bands}.")
+    return list(dict.fromkeys([*comments, *advice_of(result)]))
+
+
 def _switch_term_notes(result: Result) -> list[str]:
     solution = result.solution
     if solution.corrections.switch_terms is not None or not isinstance(
@@ -109,24 +169,73 @@ def _switch_term_notes(result: Result) -> list[str]:
     ]
 
 
-def _targets(paths: list[Path], out: Path, force: bool) -> list[Path]:
+def _targets(paths: list[Path], out: Path, suffix: str, *, force: bool, sdatcv: bool) -> list[Path]:
     owners: dict[str, Path] = {}
-    targets = [out / f"{path.stem}.s2p" for path in paths]
+    targets = [out / f"{path.stem}{suffix}" for path in paths]
     for path, target in zip(paths, targets, strict=True):
         if (other := owners.setdefault(path.stem.casefold(), path)) is not path:
             raise InputError(f"{other} and {path} would both be written as {target}.")
+        namesake = target.with_suffix(".s2p" if suffix == ".s1p" else ".s1p")
+        if namesake.is_file() and is_corrected(namesake):
+            raise InputError(
+                f"{target} would replace the uncertainty of {namesake}. Choose another folder."
+            )
         if not target.exists():
-            continue
-        if not is_corrected(target) or (path.exists() and target.samefile(path)):
-            raise InputError(f"{target}: exists and may be a measurement. Choose another folder.")
-        if not force:
+            if sdatcv and (covariance := target.with_suffix(".sdatcv")).exists():
+                raise _may_be_a_measurement(covariance)
+        elif not is_corrected(target) or (path.exists() and target.samefile(path)):
+            raise _may_be_a_measurement(target)
+        elif not force:
             raise InputError(f"{target}: was corrected before. Use `force=True` to replace it.")
     return targets
 
 
-def _read_raw(result: Result, path: Path, ports: tuple[int, int] | None, notes: list[str]) -> Sweep:
-    sweep = read_two_port(path, ports=ports, notes=notes)
-    require_same_grid(sweep.frequency_hz, str(path), result.frequency_hz, "the calibration")
-    if is_corrected(path):
+def _may_be_a_measurement(path: Path) -> InputError:
+    return InputError(f"{path}: exists and may be a measurement. Choose another folder.")
+
+
+def _read_device(
+    result: Result, path: Path, ports: tuple[int, int] | None, port: int | None, notes: list[str]
+) -> _Device:
+    kit, grid, data = result.solution.kit, result.frequency_hz, read_bytes(path)
+    text = decode(data, str(path))
+    if CORRECTED_BY_VNACAL.match(text) and not kit.second_tier:
         raise InputError(f"{path}: is corrected already. Give the raw measurement.")
-    return sweep
+    sweep = parse_sweep(
+        data,
+        path,
+        ports=ports,
+        option_line=kit.option_line,
+        second_tier=kit.second_tier,
+        notes=notes,
+    )
+    s = _as_pair(sweep, path, port) if port else _two_port(sweep, path)
+    points = points_of_grid(sweep.frequency_hz, str(path), grid, "the calibration")
+    if points.size < grid.size:
+        notes.append(
+            f"{path.name}: it holds {points.size} of the calibration's {grid.size} points, and is "
+            "corrected on those. If it should hold them all, the file is cut short."
+        )
+    filled = np.searchsorted(points, np.arange(grid.size)).clip(max=points.size - 1)
+    own = ["The raw sweep is simulated."] if says_simulated(text) else []
+    return _Device(s[filled], points, port, own)
+
+
+def _two_port(sweep: Sweep, path: Path) -> Complex:
+    if sweep.s.shape[1] == 1:
+        raise InputError(
+            f"{path}: this is a one-port file. Say which port it was measured on, with `port=1` "
+            "or `port=2`."
+        )
+    return require_both_directions(require_ports(sweep, 2, path), path).s
+
+
+def _as_pair(sweep: Sweep, path: Path, port: int) -> Complex:
+    """A one-port's reflection, on both ports of a two-port that transmits nothing."""
+    if sweep.s.shape[1] == 1:
+        reflection = sweep.s[:, 0, 0]
+    else:
+        reflection = require_ports(sweep, 2, path).s[:, port - 1, port - 1]
+        if abs(reflection).max() <= EMPTY_SLOT:
+            raise InputError(f"{path}: S{port}{port} is empty, so port {port} was not measured.")
+    return two_port(reflection, 0, 0, reflection)

@@ -1,5 +1,6 @@
 """Compare two calibrations."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from vnacal.calibrations import CALIBRATIONS
@@ -27,6 +28,9 @@ def compare(
     With one result and no method chosen, one of its calibrations is set against that of its lines.
     `plot` names an HTML file to write, with a CSV beside it; `force` replaces them.
     """
+    source, other = (
+        "" if isinstance(each, Result) else str(each) for each in (first, second or first)
+    )
     first = load_result(first)
     if second is None and not (first_method or second_method):
         held = first.calibrations if first.calibrations[1:] else tuple(CALIBRATIONS)
@@ -42,6 +46,7 @@ def compare(
         (first_calibration, second_calibration),
         (first_method, second_method),
     )
+    comparison = replace(comparison, sources=(source, other))
     if plot is not None:
         write_comparison(
             comparison, _free_plot_path(Path(plot), force), simulated_label(first, second)

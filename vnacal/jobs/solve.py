@@ -1,28 +1,30 @@
 """Solve a folder of raw files, and save a result."""
 
-import os
-import shutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from vnacal.errors import InputError
 from vnacal.files.kit import Kit, load_kit
 from vnacal.files.raw import load_raw
+from vnacal.files.replacing import clear_leftovers, staged
 from vnacal.files.text import reason
 from vnacal.files.units import parse_argument
 from vnacal.report import write_report
+from vnacal.results.checksums import listed_files
 from vnacal.results.folder import SUMMARY, write_result
 from vnacal.results.result import Result
 from vnacal.solver.options import Options, standards_needed
 from vnacal.solver.solve import solve_raw
 
-_ONLY_IN_SOME_RESULTS = ("methods", "trans_wafer.csv")
-_OWN_FILES = {  # by sub-folder; whatever else is there is a user's
-    "boxes": ("*.csv",),
-    "curves": ("*.csv",),
-    "methods": ("*.csv",),
-    "touchstone": ("error_box_port?.s2p", "model_*.s2p"),
-}
+# What an earlier result may hold that a new one does not replace. Any other file is a user's.
+_OWN_FILES = (
+    "trans_wafer.csv",
+    "boxes/*.csv",
+    "curves/*.csv",
+    "methods/*.csv",
+    "touchstone/error_box_port?.s2p",
+    "touchstone/model_*.s2p",
+)
 
 
 def solve(
@@ -75,21 +77,21 @@ def save_result(result: Result, out: str | Path, *, force: bool = False) -> None
     `force` replaces an earlier result, and keeps any files that a user has put beside its own.
     """
     require_free_for_result(Path(out), force=force)
-    folder = Path(out).resolve()
-    staging = folder.with_name(f".{folder.name}.{os.urandom(4).hex()}.new")
     try:
-        write_result(result, staging)
-        write_report(result, staging)
-        _put_in_place(staging, folder)
+        with staged(Path(out).resolve(), SUMMARY, _own_files) as staging:
+            try:
+                write_result(result, staging)
+                write_report(result, staging)
+            except InputError as error:
+                raise InputError(str(error).replace(str(staging), str(out))) from None
     except OSError as error:
-        raise InputError(f"{out}: the result cannot be written: {reason(error)}.") from None
-    except InputError as error:
-        raise InputError(str(error).replace(str(staging), str(out))) from None
-    finally:
-        shutil.rmtree(staging, ignore_errors=True)
+        held = isinstance(error, PermissionError)
+        advice = " Close any program that has one of its files open." if held else ""
+        raise InputError(f"{out}: the result cannot be written: {reason(error)}.{advice}") from None
 
 
 def require_free_for_result(folder: Path, *, force: bool) -> None:
+    clear_leftovers(folder.resolve().parent, SUMMARY)
     try:
         if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
             return
@@ -102,35 +104,7 @@ def require_free_for_result(folder: Path, *, force: bool) -> None:
         raise InputError(f"{folder}: already holds a result. Use `force=True` to replace it.")
 
 
-def _put_in_place(staging: Path, folder: Path) -> None:
-    if not folder.exists():
-        staging.rename(folder)
-        return
-    # Entry by entry, as the folder may be someone's working directory. With its summary gone
-    # first and back last, a folder that was caught halfway cannot pass for a result.
-    old = staging.with_suffix(".old")
-    old.mkdir()
-    names = sorted((entry.name for entry in staging.iterdir()), key=lambda name: name == SUMMARY)
-    moved: list[str] = []
-    try:
-        for name in dict.fromkeys([*reversed(names), *_ONLY_IN_SOME_RESULTS]):
-            if (folder / name).exists():
-                (folder / name).rename(old / name)
-                moved.append(name)
-    except OSError:  # on Windows, a file that a spreadsheet holds open
-        for name in reversed(moved):
-            (old / name).rename(folder / name)
-        old.rmdir()
-        raise
-    for name in names:
-        (staging / name).rename(folder / name)
-    _bring_back_users_files(old, folder)
-    shutil.rmtree(old, ignore_errors=True)
-
-
-def _bring_back_users_files(old: Path, folder: Path) -> None:
-    for name, patterns in _OWN_FILES.items():
-        for entry in list((old / name).glob("*")):
-            if not any(entry.match(pattern) for pattern in patterns):
-                (folder / name).mkdir(exist_ok=True)
-                entry.rename(folder / name / entry.name)
+def _own_files(folder: Path) -> Iterator[Path]:
+    for pattern in _OWN_FILES:
+        yield from folder.glob(pattern)
+    yield from listed_files(folder / SUMMARY)

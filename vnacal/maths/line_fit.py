@@ -83,9 +83,9 @@ def start_boxes(lines: Lines, reversed_points: Mask | None = None) -> tuple[Part
     return boxes_for(np.where(flip, -root, root)) if flip.any() else (boxes, gain)
 
 
-def fit_lines(lines: Lines, start: PartialBoxes) -> LineFit:
+def fit_lines(lines: Lines, start: PartialBoxes, passes: int = _PASSES) -> LineFit:
     fit = _corrected(lines, start)
-    for _ in range(_PASSES if len(lines.m11) > 2 else 1):
+    for _ in range(passes if len(lines.m11) > 2 else 1):
         fit = _corrected(lines, _improved(fit))
     return fit
 

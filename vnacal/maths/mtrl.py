@@ -108,7 +108,7 @@ def solve_mtrl(
             hints = LineHints(permittivity_estimate, cutoff_hz, length_tolerance_m)
             fit, beta, noise, turns_settled = _fit_from_scratch(frequency_hz, lines, lengths, hints)
         else:
-            fit, beta = line_fit.fit_lines(lines, roots.partial), roots.beta
+            fit, beta = line_fit.fit_lines(lines, roots.partial, passes=1), roots.beta
             noise, turns_settled = np.zeros(beta.shape), True
         forward, reverse = _relative_to_thru(fit)
         transmissions = (forward + reverse) / 2

@@ -73,7 +73,7 @@ def _continuous_phase(frequency_hz: Real, phase: Real, beta: Real) -> Real:
     steps = wrapped(phase[1:] - phase[:-1])
     if abs(steps).max(initial=0) < _SMALL_STEP_RAD:
         return _unwrapped(phase[0], steps)
-    reach = beta / max(abs(beta).max(), 1e-300)
+    reach = beta / max(float(abs(beta).max()), 1e-300)
     few = scattered_points(frequency_hz, _SEARCH_POINTS)
     angles = np.multiply.outer(reach[few].astype(np.float32), _SEARCHED_PHASES_RAD)
     angles += phase[few, None].astype(np.float32)

@@ -92,7 +92,7 @@ def _window(lines: LinePhases, band: Indices) -> Indices:
     """A few points of the lowest part of the band in which the lines show a phase."""
     frequency = lines.frequency_hz[band]
     clear = (abs(lines.phases) > _CLEAR_PHASE_RAD) & (lines.variances < _CLEAR_PHASE_RAD**2 / 2)
-    shown = np.flatnonzero(clear.any(axis=0)[band])
+    shown = np.flatnonzero(clear[:, band].any(axis=0))
     top = 2 * frequency[shown[min(2, shown.size - 1)]] if shown.size else frequency[-1]
     stop = min(max(int(np.searchsorted(frequency, top, "right")), _FEWEST_WINDOW_POINTS), band.size)
     start = int(np.searchsorted(frequency, frequency[stop - 1] / 3))
@@ -140,7 +140,7 @@ def _candidates(
 
     def cost(beta: Real, expected: float, spread: float) -> Real:
         departure = np.log((beta + resolution) / (expected + resolution))
-        return 1.5 * np.log1p((departure / spread) ** 2)
+        return np.asarray(1.5 * np.log1p((departure / spread) ** 2))
 
     spread = _ESTIMATE_SPREAD if hints.permittivity else _UNKNOWN_SPREAD
     costs = cost(betas, free * math.sqrt(hints.permittivity or USUAL_PERMITTIVITY), spread)

@@ -24,6 +24,7 @@ class Comparison:
     first: str  # what each calibration is
     second: str
     warnings: tuple[str, ...]
+    sources: tuple[str, str] = ("", "")  # the folder of each, where it has one
 
     def as_dict(self) -> dict[str, Any]:
         """Ready for JSON."""
@@ -31,6 +32,7 @@ class Comparison:
             "format_version": 1,
             "first": self.first,
             "second": self.second,
+            "sources": list(self.sources),
             "warnings": list(self.warnings),
             "frequency_hz": self.frequency_hz.tolist(),
             "bound": self.bound.tolist(),
@@ -42,15 +44,28 @@ class Comparison:
         points = np.flatnonzero(or_everywhere(self.usable))
         worst = points[self.bound[points].argmax()]
         at = format_quantity(self.frequency_hz[worst], "Hz")
+        largest, median = float(self.bound[worst]), float(np.median(self.bound[points]))
+        first, second = (
+            f"{source}: {description}" if source else description
+            for source, description in zip(self.sources, (self.first, self.second), strict=True)
+        )
         return {
-            "First": self.first,
-            "Second": self.second,
-            "Largest difference": f"{self.bound[worst]:.2g} at {at}",
-            "Median difference": f"{np.median(self.bound[points]):.2g}",
+            "First": first,
+            "Second": second,
+            "Quantity": "|ΔS|, the most that any S-parameter of a passive device can differ",
+            "Largest difference": f"{_with_decibels(largest)} at {at}",
+            "Median difference": _with_decibels(median),
             "Points counted": f"{points.size} of {self.bound.size}; the rest are flagged"
             if points.size < self.bound.size
             else f"all {points.size}",
         }
+
+
+def _with_decibels(size: float) -> str:
+    if not size:
+        return "0"
+    on_a_thru = 20 * np.log10(1 + size)
+    return f"{size:.2g} ({20 * np.log10(size):.0f} dB; {on_a_thru:.2g} dB on a lossless thru)"
 
 
 def compare_results(

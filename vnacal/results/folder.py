@@ -9,6 +9,7 @@ import numpy as np
 from vnacal.calibrations import CALIBRATIONS
 from vnacal.errors import InputError
 from vnacal.files.kit import Kit, kit_to_yaml, load_kit
+from vnacal.files.raw import RUN_RECORD
 from vnacal.files.storage import (
     read_arrays,
     read_json,
@@ -24,7 +25,8 @@ from vnacal.impedance import METHODS
 from vnacal.maths.arrays import Real, two_port
 from vnacal.maths.error_model import ErrorBoxes, SwitchTerms
 from vnacal.maths.extraction.series_standards import Extraction
-from vnacal.results import tables
+from vnacal.results import tables, unchecked
+from vnacal.results.checksums import REMEDY, has_checksums, require_unchanged, with_checksums
 from vnacal.results.lumped_tables import lumped_tables, read_lumped
 from vnacal.results.result import Result
 from vnacal.results.summary import FORMAT_VERSION, summarise
@@ -67,50 +69,78 @@ def write_result(result: Result, folder: Path) -> None:
     _write_uncertainty(solution.uncertainty, folder / "uncertainty.npz")
     _write_networks(result, folder / "touchstone")
     write_atomic(folder / "kit.yaml", kit_to_yaml(solution.kit), durable=False)
-    write_json(folder / SUMMARY, summarise(result))
+    write_json(folder / SUMMARY, with_checksums(summarise(result), folder))
 
 
 def load_result(result: str | Path | Result) -> Result:
-    """Open a result folder, or the result inside a run's folder. A Result is handed back."""
+    """Open a result folder, or the result inside a run's folder. A Result is handed back.
+
+    A result whose files have changed since it was solved is refused.
+    """
     if isinstance(result, Result):
         return result
-    folder = Path(result)
-    if not (folder / SUMMARY).is_file():
-        if not (folder / "result" / SUMMARY).is_file():
-            raise InputError(f"{folder}: not a result folder, for it holds no {SUMMARY}.")
-        folder /= "result"
+    folder = _result_folder(Path(result))
     summary = read_json(folder / SUMMARY, version=FORMAT_VERSION)
+    if checked := has_checksums(summary):
+        require_unchanged(summary, folder / SUMMARY)
+    else:
+        unchecked.require_sound_summary(summary, folder / SUMMARY)
     try:
-        return _read_result(folder, summary)
+        table = _Tables(folder, summary["points"], checked=checked)
+        loaded = _read_result(folder, summary, table)
+        if not checked:
+            unchecked.require_agreement(loaded, folder, table)
     except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        raise InputError(f"{folder}: the result is damaged: {cause}. {REMEDY}") from None
+    return loaded
+
+
+def _result_folder(folder: Path) -> Path:
+    for candidate in (folder, folder / "result"):
+        if (candidate / SUMMARY).is_file():
+            return candidate
+    run = folder.parent if folder.name == "result" else folder
+    if (run / RUN_RECORD).is_file():
         raise InputError(
-            f"{folder}: the result is damaged ({type(error).__name__}: {error}). "
-            "Solve its raw files again."
-        ) from None
+            f"{run}: this run is not finished, so it has no result yet. Resume it first: run it "
+            "again into that folder with `resume=True`."
+        )
+    if not folder.exists():
+        raise InputError(f"{folder}: no such folder. A result folder, or a run's, is needed.")
+    raise InputError(f"{folder}: not a result folder, for it holds no {SUMMARY}.")
 
 
 class _Tables:
-    """The tables of one folder, each held to the frequencies of `line.csv`."""
+    """The tables of one folder, each read once and held to the frequencies of `line.csv`."""
 
-    def __init__(self, folder: Path, points: int) -> None:
-        self._folder = folder
-        self.line = read_table(folder / "line.csv")
+    def __init__(self, folder: Path, points: int, *, checked: bool) -> None:
+        self._folder, self._checked = folder, checked
+        self._tables: dict[str, Table] = {}
+        self.line = self._read("line.csv")
         self.frequency_hz = self.line["frequency_hz"]
         if self.frequency_hz.size != points:
-            raise InputError(f"{folder / 'line.csv'}: {points} rows are expected; it is damaged.")
+            raise InputError(f"{folder / 'line.csv'}: {points} rows are expected. {REMEDY}")
 
     def __call__(self, name: str) -> Table:
-        table = read_table(self._folder / name)
+        table = self._read(name)
         if not np.array_equal(table.get("frequency_hz", []), self.frequency_hz):
             raise InputError(
                 f"{self._folder / name}: its frequencies are not those of line.csv, so one of the "
-                "two was cut short or saved again by a spreadsheet. Solve the raw files again."
+                f"two was cut short or saved again by a spreadsheet. {REMEDY}"
             )
         return table
 
+    def _read(self, name: str) -> Table:
+        if name not in self._tables:
+            self._tables[name] = read_table(self._folder / name)
+            if not self._checked:
+                unchecked.require_whole_table(self._folder / name, self._tables[name])
+        return self._tables[name]
 
-def _read_result(folder: Path, summary: dict[str, Any]) -> Result:
-    kit, table = load_kit(folder / "kit.yaml"), _Tables(folder, summary["points"])
+
+def _read_result(folder: Path, summary: dict[str, Any], table: _Tables) -> Result:
+    kit = load_kit(folder / "kit.yaml")
     standards = table("standards.csv")
     switch = None
     if summary["switch_terms"]:

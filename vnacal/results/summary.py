@@ -14,7 +14,7 @@ from vnacal.solution.measurements import dc_resistance
 from vnacal.solution.quality import describe_bands
 from vnacal.solution.uncertainty import plus_minus
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def summarise(result: Result) -> dict[str, Any]:
