@@ -62,7 +62,7 @@ class Bins:
         variance = self.mean(variance) + 1e-30
         # A few differences may be small by chance, so a bin is no quieter than its surroundings,
         # once it is allowed for that noise rises steeply at the top of a band.
-        trend = np.exp(self._local_line(np.log(self.pooled(variance, 1.0))))
+        trend = np.exp(self.local_line(np.log(self.pooled(variance, 1.0)), _FAR))
         near, far = (self.pooled(variance / trend, reach) for reach in (2.0, _FAR))
         return np.asarray(np.sqrt(trend * np.maximum(near, far) / self.counts))
 
@@ -79,9 +79,9 @@ class Bins:
         order = np.arange(self.counts.size)
         return np.asarray(np.exp(-((order / reach) ** 2) / 2)[abs(order - order[:, None])])
 
-    def _local_line(self, binned: Real) -> Real:
+    def local_line(self, binned: _Values, reach: float) -> _Values:
         """The straight line through each bin's surroundings: unlike a mean, it suits an end."""
-        order, weights = np.arange(self.counts.size), self._nearness(_FAR)
+        order, weights = np.arange(self.counts.size), self._nearness(reach)
         weights /= weights.sum(axis=1, keepdims=True)
         centres = (weights @ order)[:, None]
         spreads = (weights * (order - centres) ** 2).sum(axis=1, keepdims=True) + 1e-9
