@@ -60,7 +60,9 @@ def main(benches):
     for label in cases:
         for start, stop in ((0, 20), (20, 60), (60, 110)):
             band = (start * 1e9 < GRID) & (stop * 1e9 >= GRID)
-            error, bar = (np.array(each[label])[:, band].copy().view(float) for each in (errors, stated))
+            error, bar = (
+                np.array(each[label])[:, band].copy().view(float) for each in (errors, stated)
+            )
             held, rms = np.mean(abs(error) < COVERAGE_95 * bar), np.sqrt(np.mean(error**2))
             ratio = np.sqrt(np.mean(bar**2)) / rms
             print(f"| {label} | {start}-{stop} GHz | {rms:.4f} | {held:.0%} | {ratio:.2f} |")

@@ -52,7 +52,9 @@ def smooth_and_measured(imperfections, second_day, benches):
         later = measure(reduced_kit(taken.kit), grid, second_day, seed=seed + 1000)
         raw, truth = measure(later.kit, grid).device()
         results = (from_three_standards(model, later, smooth=each) for each in (True, False))
-        errors.append([abs(each.calibration().correct(raw) - truth).max((1, 2)) for each in results])
+        errors.append(
+            [abs(each.calibration().correct(raw) - truth).max((1, 2)) for each in results]
+        )
     return grid, np.sqrt(np.mean(np.square(errors), axis=0))
 
 
@@ -71,7 +73,11 @@ def main(benches=24):
     print(f"| Model's day | Second day | {' | '.join(f'{a} to {b} GHz' for a, b in BANDS_GHZ)} |")
     print(f"|---|---{'|---' * len(BANDS_GHZ)}|")
     days = {"perfect": None, "raw noise": Imperfections(noise=1e-4), "bench noise": BENCH_NOISE}
-    for first, second in (("raw noise", "perfect"), ("bench noise", "perfect"), ("bench noise",) * 2):
+    for first, second in (
+        ("raw noise", "perfect"),
+        ("bench noise", "perfect"),
+        ("bench noise",) * 2,
+    ):
         grid, errors = smooth_and_measured(days[first], days[second], benches)
         bands = [(grid >= low * 1e9) & (grid <= high * 1e9) for low, high in BANDS_GHZ]
         cells = [" / ".join(f"{e[band].mean():.5f}" for e in errors) for band in bands]

@@ -3,13 +3,10 @@
 from collections.abc import Iterator
 
 from vnacal.calibrations.interface import CalibrationMethod
-from vnacal.checks import Solved, Survey
-from vnacal.checks.model_fit import check_model_fit
 from vnacal.files.kit import Kit, Standard
 from vnacal.maths import series_resistor
 from vnacal.maths.arrays import Complex, Real, two_port
 from vnacal.maths.error_model import ErrorBoxes
-from vnacal.solution.finding import Finding
 from vnacal.solution.kit_model import KitModel
 from vnacal.solution.measurements import Measurements, shorts
 from vnacal.solution.solution import Solution
@@ -55,9 +52,6 @@ class SeriesResistor(CalibrationMethod):
     def conditioning(self, measured: Measurements, model: KitModel) -> Real:
         resistor, *reflects = (known for known, _ in self._pairs(measured, model))
         return series_resistor.conditioning(resistor, [each[..., 0, 0] for each in reflects])
-
-    def check(self, solved: Solved, survey: Survey) -> Finding | None:
-        return check_model_fit(solved, survey) if solved.solution.from_model else None
 
     def advise(self, solution: Solution) -> Iterator[str]:
         if solution.kit.resistor and not shorts(solution.kit):

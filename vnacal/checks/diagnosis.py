@@ -1,46 +1,149 @@
-"""The checks in order, from the coarse to the fine: each relies on those before it."""
+"""Decide whether the standards fit, and if they do not, find the culprit and what befell it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from vnacal.checks.agreement import check_agreement
-from vnacal.checks.identity import check_identities
-from vnacal.checks.lengths import check_lengths
+from vnacal.checks import explanations, wording
+from vnacal.checks.circuits import CONTACT_FLOOR_OHM
+from vnacal.checks.explanations import CONTACTS, Explanation
+from vnacal.checks.fitting import DEVIATIONS, LIMIT, Hypothesis
 from vnacal.checks.notch import check_notches
-from vnacal.checks.reflects import check_reflects, check_thru_contact
 from vnacal.checks.survey import Survey
 from vnacal.checks.switch_terms import check_switch_terms
+from vnacal.checks.transmission import check_transmission
+from vnacal.files.kit import Standard
+from vnacal.maths.kit_fit import LONGER, SHIFTED
 from vnacal.solution.finding import Finding
 
-Check = Callable[[Survey], Finding | None]
-
-_AGAINST_THE_THRU = (
-    check_notches,
-    check_lengths,
-    check_switch_terms,
-    check_reflects,
-    check_thru_contact,
-    check_agreement,
-)
+_MOST_SET_ASIDE = 3
+_TRIED = 3  # of many hypotheses, only those that begin best are fitted
+_RIVAL = 3.0  # in χ²: an explanation that is no worse than this cannot be ruled out
 
 
-def diagnose(survey: Survey, last_checks: Sequence[Check]) -> list[Finding]:
+class Diagnosis(NamedTuple):
+    failures: list[Finding]
+    doubts: list[Finding]  # beyond the kit's tolerances, but not beyond what real wafers show
+    healthy: Hypothesis | None  # the kit as declared, where nothing fails
+
+
+def diagnose(survey: Survey) -> Diagnosis:
     """One finding for each cause: its standards are set aside, and the rest is looked at anew."""
-    findings: list[Finding] = []
+    failures: list[Finding] = []
     with np.errstate(all="ignore"):  # NaN passes no threshold
-        while finding := _first_finding(survey, last_checks):
-            findings.append(finding)
+        while survey.whole and survey.points.size:
+            declared = Hypothesis.as_declared(survey)
+            plain = (check_transmission, check_notches, check_switch_terms)
+            finding = next(filter(None, (check(survey) for check in plain)), None)
+            if finding is None and not declared.fits:
+                finding = _explain(declared, _sound_remainders(declared))
+            if finding is None:
+                suspects, doubts = _poor_landings(declared)
+                if not suspects:
+                    return Diagnosis(failures, doubts, None if failures else declared)
+                finding = _explain(declared, [declared.without(name) for name in suspects])
+            failures.append(finding)
             if not finding.standards:
                 break
             survey = survey.without(finding.standards)
-    return findings
+    order = [each.name for each in survey.kit.standards]
+    failures.sort(key=lambda each: min(map(order.index, each.standards), default=len(order)))
+    return Diagnosis(failures, [], None)
 
 
-def _first_finding(survey: Survey, last_checks: Sequence[Check]) -> Finding | None:
-    if not survey.whole or not survey.points.size:
-        return None
-    checks: list[Check] = [check_identities]
-    if survey.kit.thru.name in survey.whole:
-        checks += [*_AGAINST_THE_THRU, *last_checks]
-    return next(filter(None, (check(survey) for check in checks)), None)
+def _sound_remainders(whole: Hypothesis, set_aside: int = 1) -> list[Hypothesis]:
+    """The ways to leave out as few standards as will make the rest fit."""
+    if set_aside > _MOST_SET_ASIDE or len(whole.landed) < 2:
+        return []
+    rests = [whole.without(name) for name in whole.landed]
+    if sound := [rest for rest in rests if rest.fits]:
+        return sound
+    rests.sort(key=lambda rest: rest.fit.total)
+    deeper = (_sound_remainders(rest, set_aside + 1) for rest in rests[: _TRIED - set_aside])
+    return next(filter(None, deeper), [])
+
+
+def _poor_landings(declared: Hypothesis) -> tuple[list[str], list[Finding]]:
+    """The standards whose landing fails, and findings for those that only exceed the tolerances.
+
+    A landing has one value for all frequencies, so it shows far below the floor. Its standard error
+    comes from the scatter that is left on this bench once it has been allowed for.
+    """
+    survey, usual = declared.survey, declared.close_problem.landing_deviations
+    values, errors = declared.close_problem.freed_landings(declared.close_fit)
+    sizes = abs(values) / np.hypot(errors, usual)
+    signs = np.nan_to_num(abs(values) / errors) * (abs(values) > DEVIATIONS * usual * 0.7)
+    signs[:, CONTACTS] *= (values[:, CONTACTS] > 0) | [[e.type == "load"] for e in survey.standards]
+    suspects, doubts = [], []
+    for index in np.argsort(-signs[:, : CONTACTS[-1] + 1].max(axis=1))[:_TRIED]:
+        standard, column = survey.standards[index], int(signs[index, : CONTACTS[-1] + 1].argmax())
+        if not (signs[index, column] > 0 and sizes[index, column] > DEVIATIONS / 3):
+            continue
+        freed = declared.with_({standard.name: explanations.loosened(declared, standard, [column])})
+        value, error = (
+            each[index, column] for each in freed.close_problem.freed_landings(freed.close_fit)
+        )
+        allowed = np.hypot(error, usual[index, column])
+        floor = 0 if column in (LONGER, SHIFTED) else CONTACT_FLOOR_OHM
+        if abs(value) > DEVIATIONS * np.hypot(allowed, floor):
+            suspects.append(standard.name)
+        elif abs(value) > DEVIATIONS * allowed:
+            doubts.append((freed.close_fit.total, standard.name, abs(value)))
+    if not doubts:
+        return suspects, []
+    least = min(doubts)[0]
+    likely = [each for each in sorted(doubts) if each[0] < least + _RIVAL]
+    return suspects, [wording.slight_contact([each[1] for each in likely], likely[0][2])]
+
+
+def _explain(declared: Hypothesis, rests: list[Hypothesis]) -> Finding:
+    """The explanation that fits best, and any other culprit that would fit about as well."""
+    if not rests:
+        return wording.contradiction(declared.survey)
+    missing = [[e for e in declared.survey.standards if e.name not in r.landed] for r in rests]
+    if len(missing[0]) > 1:
+        pairs = (
+            each
+            for rest, standards in zip(rests, missing, strict=True)
+            for pair in combinations(standards, 2)
+            for each in explanations.pair_faults(rest, *pair)
+        )
+        if ranked := _ranked(pairs):
+            return wording.with_rivals(declared.survey, ranked)
+    # With several faults, the last one to be set aside is the first to be named.
+    left_out = set.intersection(*map(set, missing)) if len(rests) > 1 else set(missing[0][1:])
+    candidates = [
+        each
+        for rest, standards in zip(rests, missing, strict=True)
+        for standard in standards
+        if standard not in left_out
+        for each in _candidates(rest, standard)
+    ]
+    return wording.with_rivals(declared.survey, _ranked(candidates))
+
+
+def _candidates(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]:
+    yield Explanation(rest, LIMIT, lambda: wording.odd_standard(rest.survey, standard.name))
+    yield from explanations.poor_landings(rest, standard)
+    others = [*explanations.other_standards(rest, standard)]
+    if len(rest.landed) <= _MOST_SET_ASIDE + 1:  # so few may fit although one more is wrong
+        for other, _ in rest.landed.values():
+            others += explanations.pair_faults(rest, standard, other)
+    others.sort(key=lambda each: each.hypothesis.first_fit.total + each.penalty)
+    yield from others[: _TRIED if rest.measures_gamma else 2 * _TRIED]
+
+
+def _ranked(candidates: Iterable[Explanation]) -> list[Finding]:
+    """The best finding and its rivals. χ² is scaled to the scatter that the best fit leaves."""
+    found = [
+        (each.hypothesis.close_fit, each.penalty, finding)
+        for each in candidates
+        if each.hypothesis.fits and (finding := each.finding())
+    ]
+    if not found:
+        return []
+    scale = max(1, min(fit.scatter for fit, _, _ in found))
+    costs = [fit.total / scale + penalty for fit, penalty, _ in found]
+    return [found[i][2] for i in np.argsort(costs) if not costs[i] > min(costs) + _RIVAL]

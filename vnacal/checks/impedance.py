@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.checks.solved import Solved
-from vnacal.checks.survey import Survey, median, transmission
+from vnacal.checks.survey import Survey, median, round_trip
 from vnacal.checks.wording import ohms
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE
 from vnacal.solution.finding import Finding
@@ -77,7 +77,11 @@ def _plausible(solved: Solved, survey: Survey) -> Doubt | None:
     """An unusual Zc stands if the resistor's raw loss, in the analyzer's 50 Ω, bears Rdc out."""
     impedance = _by_resistor(solved)
     thru, resistor = (survey.sweeps[e.name] for e in survey.of_type("thru", "series-resistor"))
-    rough = 2 * SYSTEM_IMPEDANCE * (1 / median(np.abs(transmission(resistor, thru))) - 1)
+    rough = (
+        2
+        * SYSTEM_IMPEDANCE
+        * (1 / np.sqrt(median(abs(round_trip(resistor) / round_trip(thru)))) - 1)
+    )
     if _within(impedance, _USUAL_OHM) or _ratio(rough, _used(solved)) < _ROUGH_AGREEMENT:
         return None
     fails = not _within(impedance, _PLAUSIBLE_OHM)

@@ -5,14 +5,16 @@ from collections.abc import Mapping
 import numpy as np
 
 from vnacal.checks.diagnosis import diagnose
-from vnacal.checks.lengths import check_first_line
-from vnacal.checks.reflects import check_short_loops
-from vnacal.checks.survey import Survey
+from vnacal.checks.fitting import Hypothesis
+from vnacal.checks.survey import Survey, median
 from vnacal.files.kit import Kit
 from vnacal.maths.arrays import Complex, Real
 from vnacal.maths.error_model import SwitchTerms
+from vnacal.maths.propagation import effective_permittivity
 from vnacal.solution.corrections import RawCorrections
 from vnacal.solution.finding import Finding
+
+_NEAR_ESTIMATE, _FAR_OFF_ESTIMATE = np.log(1.15), np.log(1.6)  # of a line's delay
 
 
 def judge_landing(
@@ -29,7 +31,30 @@ def judge_landing(
     if not np.isfinite(sweeps[name]).all(axis=(1, 2)).any():
         message = f"The sweep of '{name}' holds no valid point. Check the analyzer, and repeat it."
         return Finding("unusable", message, (name,))
-    survey = Survey(kit, frequency_hz, sweeps, RawCorrections(switch_terms))
-    findings = diagnose(survey, (check_short_loops, check_first_line))
+    findings, _, healthy = diagnose(Survey(kit, frequency_hz, sweeps, RawCorrections(switch_terms)))
+    if healthy is not None:
+        return _check_first_line(healthy)
     own = [finding for finding in findings if name in finding.standards]
     return next(iter(own or findings), None)
+
+
+def _check_first_line(healthy: Hypothesis) -> Finding | None:
+    """With one line only the permittivity estimate can speak, which is too little to fail on."""
+    survey, kit = healthy.survey, healthy.survey.kit
+    lines = [each for each in kit.lines if each.name in healthy.landed]
+    if len(lines) != 1 or not healthy.measures_gamma or kit.permittivity_estimate is None:
+        return None
+    found = effective_permittivity(survey.frequency_hz, healthy.fit.start.gamma).real
+    excess_m = np.array([kit.spacing(each) - kit.spacing(kit.thru) for each in kit.lines])
+    own = kit.lines.index(lines[0])
+    with np.errstate(all="ignore"):
+        apparent_m = excess_m[own] * np.sqrt(median(found) / kit.permittivity_estimate)
+        off = np.fmin(abs(np.log(excess_m / apparent_m)), np.inf)
+    if not (off[own] > _FAR_OFF_ESTIMATE and off.min() < _NEAR_ESTIMATE):
+        return None
+    name = lines[0].name
+    message = (
+        f"'{name}' looks like '{kit.lines[off.argmin()].name}', unless permittivity_estimate is "
+        f"far off. Check that the probes are on '{name}', and measure it again."
+    )
+    return Finding("wrong-standard", message, (name,))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vnacal.checks.survey import Survey, median, reflection_product, round_trip
+from vnacal.checks.survey import Survey, median, round_trip
 from vnacal.files.kit import Standard
 from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import Complex, Real, running_median
@@ -20,6 +20,8 @@ _DEEPEST_TRIED = 10
 def check_notches(survey: Survey) -> Finding | None:
     """Where several standards are off at once, or not as a resonance is, it is only a bad point."""
     standards = survey.of_type("thru", "line", "series-resistor", "series-capacitor")
+    if len(standards) < 2:
+        return None
     drops = _drops_db(survey, standards)
     deepest = drops.max(axis=0)
     points = np.flatnonzero((deepest > _NOTCH_DB) & ((drops > _UNDISTURBED_DB).sum(axis=0) == 1))
@@ -27,7 +29,7 @@ def check_notches(survey: Survey) -> Finding | None:
         index = int(drops[:, point].argmax())
         culprit, witness = standards[index], standards[0 if index else 1]
         dipped, sound = (survey.whole[each.name][[point]] for each in (culprit, witness))
-        ripple = median(drops[index, survey.points][survey.upper])
+        ripple = median(drops[index, survey.points[survey.points.size // 2 :]])
         if deepest[point] > _OVER_RIPPLE * ripple and _is_resonance(culprit, dipped, sound):
             message = (
                 f"'{culprit.name}' has a notch of {deepest[point]:.0f} dB at "
@@ -56,6 +58,6 @@ def _drops_db(survey: Survey, standards: list[Standard]) -> Real:
 
 def _is_resonance(standard: Standard, dipped: Complex, sound: Complex) -> bool:
     if standard.type == "series-capacitor":  # what it transmits is then noise, but one port shorts
-        return bool(reflection_product(dipped, sound)[0].real < 0)
+        return bool((np.diagonal((dipped - sound)[0]).prod() / round_trip(sound[0])).real < 0)
     imbalance = dipped[0, 1, 0] * sound[0, 0, 1] / (dipped[0, 0, 1] * sound[0, 1, 0]) - 1
     return bool(abs(imbalance) < _RECIPROCAL)

@@ -6,7 +6,6 @@ import numpy as np
 
 from vnacal.checks.diagnosis import diagnose
 from vnacal.checks.impedance import check_impedance
-from vnacal.checks.reflects import check_short_loops
 from vnacal.checks.solved import Solved
 from vnacal.checks.survey import Survey
 from vnacal.solution.finding import Finding
@@ -18,8 +17,11 @@ def check_solution(
     """The failures, and the warnings. `own_checks` are those of its calibrations."""
     raw = solved.raw
     means = {name: r[0] if len(r) == 1 else r.mean(axis=0) for name, r in raw.sweeps.items()}
-    survey = Survey(solved.measured.kit, raw.frequency_hz, means, solved.solution.corrections)
-    if failures := diagnose(survey, [] if solved.mtrl is None else [check_short_loops]):
+    solution = solved.solution
+    stored = solution.model() if solution.from_model else None
+    survey = Survey(solved.measured.kit, raw.frequency_hz, means, solution.corrections, stored)
+    failures, doubts, _ = diagnose(survey)
+    if failures:
         return failures, []
     if not survey.points.size or (
         solved.mtrl is not None and not solved.solution.quality.usable.any()
@@ -32,6 +34,7 @@ def check_solution(
         # Only now, since a wrong Rdc spoils these too.
         if misfit := next(filter(None, (check(solved, survey) for check in own_checks)), None):
             return [misfit], []
+    warnings += [doubt.message for doubt in doubts]
     return ([], warnings) if solved.solution.quality.usable.any() else ([_unusable(solved)], [])
 
 

@@ -1,8 +1,4 @@
-"""What the standards measured so far show at a few dozen frequencies, with no calibration.
-
-Against a matched line as reference, raw data gives a standard's S21 and the product S11·S22 to
-within the test set's mismatch. That is rough, but no wrong length or file elsewhere can upset it.
-"""
+"""The sweeps taken so far at two dozen frequencies, with their measured noise."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -12,28 +8,23 @@ import numpy as np
 
 from vnacal.files.kit import Kit, Standard
 from vnacal.maths.arrays import (
-    LIGHT_SPEED,
-    SYSTEM_IMPEDANCE,
     Complex,
     Indices,
     Real,
-    angular,
+    running_mean,
     scattered_points,
+    squared_magnitude,
+    two_port,
 )
-from vnacal.maths.mtrl import MtrlSolution, MtrlStandards, solve_mtrl
-from vnacal.maths.propagation import USUAL_PERMITTIVITY
 from vnacal.solution.corrections import RawCorrections
-from vnacal.solution.measurements import stack_standards
-from vnacal.standards import STANDARD_TYPES, Appearance
+from vnacal.solution.kit_model import KitModel
 
-REFLECTING = [name for name, each in STANDARD_TYPES.items() if each.appearance != Appearance.LINE]
-TRANSMITTING = [name for name, each in STANDARD_TYPES.items() if each.transmits]
-FEWEST_POINTS = 3  # for a verdict that rests on small differences
+_EVEN_POINTS, _GEOMETRIC_POINTS = 16, 8
+_NOISE_POINTS = 9
+_LOG_BIAS = np.exp(np.euler_gamma)  # the mean of a noise power over its geometric mean
 
-_EVEN_POINTS, _GEOMETRIC_POINTS = 40, 16
-_LOW_SHARE = 10  # the low band is the lowest tenth of the surveyed points
-_SEARCH_STEP_RAD, _SEARCH_REACH_RAD = 0.5, (150.0, 3000.0)  # at the top of the band
-_ALIAS_SCORE = 0.04  # of a best score of 1: nearer than this, the expected delay chooses
+# The floor: the rms error of an S-parameter that healthy measured kits need, beside their noise.
+_FLOOR_AT_DC, _FLOOR_AT_TOP, _FLOOR_CORNER_HZ = 0.002, 0.035, 12e9
 
 
 @dataclass(frozen=True)
@@ -44,14 +35,18 @@ class Survey:
     whole_hz: Real
     whole: Mapping[str, Complex]
     whole_corrections: RawCorrections
+    stored: KitModel | None = None  # the standards as an earlier result knows them, on `whole_hz`
 
     def without(self, names: Collection[str]) -> "Survey":
         return replace(self, whole={n: s for n, s in self.whole.items() if n not in names})
 
+    @cached_property
+    def standards(self) -> list[Standard]:
+        return [each for each in self.kit.standards if each.name in self.whole]
+
     def of_type(self, *types: str) -> list[Standard]:
         """The measured standards of these types, type by type."""
-        measured = [each for each in self.kit.standards if each.name in self.whole]
-        return [each for wanted in types for each in measured if each.type == wanted]
+        return [each for wanted in types for each in self.standards if each.type == wanted]
 
     @cached_property
     def points(self) -> Indices:
@@ -60,22 +55,13 @@ class Survey:
         frequency = self.whole_hz[finite]
         if finite.size <= _EVEN_POINTS + _GEOMETRIC_POINTS:
             return finite
-        lowest = max(frequency[0], frequency[1] / 2)
-        targets = np.geomspace(lowest, frequency[-1], _GEOMETRIC_POINTS, endpoint=False)
+        targets = np.geomspace(frequency[0], frequency[-1], _GEOMETRIC_POINTS, endpoint=False)
         even = scattered_points(frequency, _EVEN_POINTS)
         return finite[np.union1d(even, np.searchsorted(frequency, targets))]
 
     @cached_property
     def frequency_hz(self) -> Real:
         return self.whole_hz[self.points]
-
-    @property
-    def low(self) -> slice:
-        return slice(max(min(3, self.points.size), self.points.size // _LOW_SHARE))
-
-    @property
-    def upper(self) -> slice:
-        return slice(self.points.size // 2, None)
 
     @cached_property
     def raw(self) -> dict[str, Complex]:
@@ -91,87 +77,48 @@ class Survey:
         return {name: self.corrections.apply(s, name) for name, s in self.raw.items()}
 
     @cached_property
-    def mtrl(self) -> MtrlSolution | None:
-        """None until a thru, a line of another length and a reflect have been measured."""
-        lengths = {line.length for line in self.of_type("thru", "line")}
-        if len(lengths) < 2 or not self.of_type("reflect"):
-            return None
-        standards, estimate = self.mtrl_standards(self.sweeps), self.kit.permittivity_estimate
-        return solve_mtrl(self.frequency_hz, standards, permittivity_estimate=estimate)
-
-    def mtrl_standards(self, sweeps: Mapping[str, Complex]) -> MtrlStandards:
-        return stack_standards(self.of_type("thru", "line"), self.of_type("reflect"), sweeps)
-
-    @property
-    def delay_per_m(self) -> float:
-        """Delay per length in s/m, as the kit estimates it."""
-        return float(np.sqrt(self.kit.permittivity_estimate or USUAL_PERMITTIVITY)) / LIGHT_SPEED
-
-    def expected_delay(self, standard: Standard) -> float:
-        """Of its transmission, or of one port's echo, beyond the thru's."""
-        if standard.length is None:
-            return 2 * standard.offset * self.delay_per_m
-        return (standard.length - self.kit.spacing(self.kit.thru)) * self.delay_per_m
-
-    def delay(self, values: Complex, expected_s: float = 0.0) -> float:
-        """The delay that turns `values` from a phase of zero at DC."""
-        omega = angular(self.frequency_hz)
-        candidates, kernel = self._delay_search
-        phases = np.nan_to_num(np.angle(values))
-        score = kernel @ np.concatenate([np.cos(phases), -np.sin(phases)]).astype(np.float32)
-        aliases = candidates[score >= score.max() - _ALIAS_SCORE * omega.size]
-        coarse = aliases[abs(aliases - expected_s).argmin()]
-        left = np.angle(np.exp(1j * (phases + omega * coarse))) / omega
-        return float(coarse - median(left[self.upper]))
+    def strongest(self) -> str:
+        """The sweep that transmits best, whatever its name says."""
+        return max(self.raw, key=lambda name: median(abs(round_trip(self.raw[name]))))
 
     @cached_property
-    def _delay_search(self) -> tuple[Real, Real]:
-        omega = angular(self.frequency_hz)
-        longest = max(abs(self.expected_delay(each)) for each in self.kit.standards)
-        steps = int(np.clip(2.5 * longest * omega[-1], *_SEARCH_REACH_RAD) / _SEARCH_STEP_RAD)
-        candidates = np.arange(-steps, steps + 1) * _SEARCH_STEP_RAD / omega[-1]
-        angles = np.multiply.outer(candidates, omega).astype(np.float32)
-        return candidates, np.hstack([np.cos(angles), np.sin(angles)])
+    def noise(self) -> Real:
+        """The rms noise of a raw S-parameter: what departs from the S12/S21 that all share."""
+        stack, best = np.array(list(self.sweeps.values())), self.sweeps[self.strongest]
+        crossed = stack[..., 0, 1] * best[:, 1, 0] - stack[..., 1, 0] * best[:, 0, 1]
+        power = squared_magnitude(crossed) / squared_magnitude(best[:, [0, 1], [1, 0]]).sum(axis=1)
+        # The strongest sweep gives zero, as does a reflect that was saved as two one-ports.
+        heard = np.sort(power[power.any(axis=1)], axis=0)
+        if not heard.size:
+            return np.zeros(self.points.size)
+        typical = np.log(np.fmax(heard[len(heard) // 2], np.finfo(float).tiny))
+        return np.asarray(np.sqrt(_LOG_BIAS * np.exp(running_mean(typical, _NOISE_POINTS))))
+
+    @cached_property
+    def tracking(self) -> Real:
+        """(F, 2, 2): about the size of each raw S-parameter for a standard's of 1."""
+        best, stack = self.sweeps[self.strongest], np.array(list(self.sweeps.values()))
+        first, second = (abs(stack - best)[..., port, port].sum(axis=0) for port in (0, 1))
+        balance = np.sqrt(median(first / second)) if first.all() and second.all() else 1
+        both = np.sqrt(abs(round_trip(best)))
+        return abs(two_port(both * balance, best[:, 0, 1], best[:, 1, 0], both / balance))
+
+    @cached_property
+    def floor(self) -> Real:
+        rise = np.tanh(self.frequency_hz / _FLOOR_CORNER_HZ)
+        return np.asarray(_FLOOR_AT_DC + _FLOOR_AT_TOP * rise)
+
+    def errors(self, floor_share: float) -> Real:
+        """(F, 2, 2): the rms error that each raw S-parameter is expected to have."""
+        floor = floor_share * self.floor[:, None, None] * self.tracking
+        return np.asarray(np.hypot(self.noise[:, None, None], floor))
 
 
 def median(values: Real) -> float:
-    """The median, in which NaN counts as large. np.median takes ten times as long on so few."""
+    """In which NaN counts as large. np.median takes ten times as long on so few."""
     ordered = np.sort(values)
     return float(ordered[(ordered.size - 1) // 2] + ordered[ordered.size // 2]) / 2
 
 
-def complex_median(values: Complex) -> complex:
-    return complex(median(values.real), median(values.imag))
-
-
 def round_trip(s: Complex) -> Complex:
     return s[..., 1, 0] * s[..., 0, 1]
-
-
-def transmission(s: Complex, reference: Complex) -> Complex:
-    """About S21 of `s`, where `reference` is a thru."""
-    return (s[:, 1, 0] / reference[:, 1, 0] + s[:, 0, 1] / reference[:, 0, 1]) / 2
-
-
-def raw_reflections(s: Complex, reference: Complex) -> Complex:
-    """(2, F): about S11 and S22, each times its port's unknown tracking."""
-    return np.array([s[:, 0, 0] - reference[:, 0, 0], s[:, 1, 1] - reference[:, 1, 1]])
-
-
-def reflection_product(s: Complex, reference: Complex) -> Complex:
-    """About S11·S22. It is exactly 1 for ideal shorts or opens, whatever the mismatch."""
-    return np.asarray(raw_reflections(s, reference).prod(axis=0) / round_trip(reference))
-
-
-def series_ohm(s: Complex, reference: Complex) -> float:
-    """The resistance in series, from S11·S22/S21², which no length of matched line changes."""
-    square = median((raw_reflections(s, reference).prod(axis=0) / round_trip(s)).real)
-    return 2 * SYSTEM_IMPEDANCE * float(np.sqrt(max(square, 0)))
-
-
-def difference(first: Complex, second: Complex, reference: Complex) -> Real:
-    """About the largest difference between the S-parameters of two standards."""
-    reflected = abs(raw_reflections(first, second)).max(axis=0) / np.sqrt(
-        abs(round_trip(reference))
-    )
-    return np.asarray(np.maximum(reflected, abs(transmission(first - second, reference))))

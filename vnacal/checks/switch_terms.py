@@ -9,9 +9,10 @@ That is linear in κ, κ·Γf and Γr, so four standards also give the best term
 
 import numpy as np
 
-from vnacal.checks.survey import FEWEST_POINTS, TRANSMITTING, Survey, median
+from vnacal.checks.survey import Survey, median
 from vnacal.maths.arrays import Complex, Real, elements, nonzero, squared_magnitude
 from vnacal.solution.finding import Finding
+from vnacal.standards import transmits
 
 _HARMLESS = 0.001  # non-reciprocity, as a part of the thru's transmission
 # Parts of the given terms' non-reciprocity. With the right terms, measured kits give 0.9 and up.
@@ -21,6 +22,7 @@ _MANY_EQUATIONS = 60  # left over by a fit, over all points
 # With too few standards for a fit. Measured switch-free kits have 0.001 and 0.012.
 _PLAIN_AT_LOW, _PLAIN, _LOW_HZ = 0.004, 0.03, 15e9
 _OVER_NOISE = 4.0
+_FEWEST_POINTS = 3
 
 _SWAPPED = (
     "The switch terms are swapped: the standards are reciprocal only with forward and reverse "
@@ -41,9 +43,9 @@ _FOREIGN = (
 
 
 def check_switch_terms(survey: Survey) -> Finding | None:
-    conducting = survey.of_type(*TRANSMITTING)
+    conducting = filter(transmits, survey.standards)
     names = [each.name for each in conducting if each.name not in survey.corrections.switch_free]
-    if len(names) < 2 or survey.points.size < FEWEST_POINTS:
+    if len(names) < 2 or survey.points.size < _FEWEST_POINTS:
         return None
     raw = np.array([survey.raw[name] for name in names])
     message = _diagnose(survey, raw)

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from vnacal.checks.identity import LEAST_GAP_F
 from vnacal.files.kit import Kit
 from vnacal.files.units import format_quantity
 from vnacal.impedance.interface import ImpedanceMethod
@@ -19,6 +18,7 @@ from vnacal.maths.extraction.series_standards import Bias, Extraction, inductive
 from vnacal.solution.measurements import Measurements, dc_resistance
 from vnacal.solution.solution import Solution
 
+_LEAST_GAP_F = 0.2e-15
 _LOSSY = 0.02  # change of the apparent Rdc over the band
 _TABLE_FREQUENCIES_HZ = (1e9, 20e9, 50e9, 100e9)
 _BEST_FOR_LOSS = ("comparison", "causal", "closed-form")  # the paper takes tan δ from the first
@@ -54,7 +54,7 @@ class _FindsInductance(_FromResistor):
                 "report."
             )
         farads = abs(extraction.elements.gap_admittance) / angular(solution.frequency_hz)
-        if np.median(farads[solution.top_octave]) < LEAST_GAP_F:
+        if np.median(farads[solution.top_octave]) < _LEAST_GAP_F:
             yield (
                 "Nothing passes through the capacitor, so the resistor is taken to have no "
                 "capacitance across it. That suits ideal data; on a wafer, check that this was the "

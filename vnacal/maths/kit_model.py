@@ -1,6 +1,5 @@
 """The characterised standards of a kit, as networks and as impedances."""
 
-
 import numpy as np
 
 from vnacal.maths.arrays import Complex, Real, angular, nonzero

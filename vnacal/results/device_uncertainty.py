@@ -4,12 +4,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from vnacal.calibrations.mtrl import solve_lines
 from vnacal.impedance import METHODS
 from vnacal.impedance.lines import trusted_points
 from vnacal.maths import sensitivity
 from vnacal.maths.arrays import Complex, Real
 from vnacal.maths.error_model import embed
-from vnacal.maths.mtrl import solve_mtrl
 from vnacal.results.result import Result
 from vnacal.solution.measurements import Measurements
 from vnacal.solution.uncertainty import Uncertainty, interpolate_covariance, standard_deviations
@@ -77,9 +77,7 @@ def _estimated_again(result: Result) -> Uncertainty:
         covariance = interpolate_covariance(stored.model_covariance, stored.model_hz, frequency)
         basis = StoredModel(model_values(model), covariance)
     else:
-        mtrl = solve_mtrl(
-            frequency, measured.mtrl_standards, permittivity_estimate=kit.permittivity_estimate
-        )
+        mtrl = solve_lines(measured)
         tips = solution.boxes(plane_m=-kit.spacing(kit.thru) / 2)
         basis = MeasuredLines(mtrl.roots, trusted_points(measured, mtrl), tips)
     return estimate_uncertainty(

@@ -8,7 +8,15 @@ import numpy as np
 
 from vnacal.errors import InputError
 from vnacal.files.kit import Kit, Standard
-from vnacal.maths.arrays import LIGHT_SPEED, SYSTEM_IMPEDANCE, Complex, Mask, Real, angular, two_port
+from vnacal.maths.arrays import (
+    LIGHT_SPEED,
+    SYSTEM_IMPEDANCE,
+    Complex,
+    Mask,
+    Real,
+    angular,
+    two_port,
+)
 from vnacal.maths.error_model import ErrorBoxes, change_impedance, move_planes
 from vnacal.maths.extraction.series_standards import Extraction
 from vnacal.maths.networks import add_lines, renormalise

@@ -19,7 +19,6 @@ from vnacal.solution.solution import Solution
 from vnacal.standards import nominal_reflection
 
 _POOR_PERMITTIVITY_RATIO = 1.5
-_NARROW = 0.05  # of the top frequency: one turn more then bends the phase by only 0.3 rad
 _POOR_REFLECT_DEGREES = 60.0
 _LARGE_DISAGREEMENT = 0.03
 _LARGE_DIFFERENCE = 0.1  # of the two calibrations; the paper's reach that at their worst point
@@ -96,12 +95,6 @@ def _poor_estimates(solution: Solution, line: LineModel) -> Iterator[str]:
             f"The effective permittivity is {found:.3g}, far from the kit's permittivity_estimate "
             f"of {estimate:g}. The measured value was used; if the estimate is right, check the "
             "lines' lengths."
-        )
-    if len(kit.lines) < 3 and np.ptp(frequency) < _NARROW * frequency[-1]:
-        yield (
-            "The sweep is too narrow for so few lines to show how many whole turns they make, so "
-            f"the effective permittivity of {found:.3g} rests on permittivity_estimate. If it is "
-            "wrong, so are γ and any moved plane."
         )
     for reflect in kit.reflects:
         own = line.reflects[reflect.name] * np.exp(2 * line.gamma * reflect.offset)

@@ -10,7 +10,7 @@ from vnacal.maths.mtrl import INCONSISTENT_RESIDUAL, MtrlSolution
 from vnacal.solution.kit_model import KitModel
 from vnacal.solution.measurements import Measurements
 from vnacal.solution.quality import Quality
-from vnacal.solution.solution import ErrorTerms, Solution
+from vnacal.solution.solution import ErrorTerms
 
 _NEIGHBOURS = 9
 _SPIKE_RATIO, _SMALLEST_SPIKE = 15.0, 0.01  # over the residual of its neighbours
@@ -22,18 +22,15 @@ def assess(
     model: KitModel,
     terms: ErrorTerms,
     mtrl: MtrlSolution | None,
-    stored: Solution | None,
 ) -> Quality:
-    """`mtrl` is the fit of today's lines, and `stored` the earlier solution in its place."""
+    """`mtrl` is the fit of today's lines, if there are any."""
     gains = {name: CALIBRATIONS[name].conditioning(measured, model) for name in terms}
     own = {name: gain for name, gain in gains.items() if gain is not None}
     if mtrl is None:
         residuals = _residuals(measured, model, terms, skip=[])
         conditioning, inherited = next(iter(own.values())), np.zeros_like(model.gamma, bool)
-        if stored is not None:  # what was noisy or wrong in it stays so
-            axes, then = (measured.frequency_hz, stored.frequency_hz), stored.quality
-            inherited = np.interp(*axes, then.inconsistent.astype(float)) > 1e-6
-            conditioning = np.maximum(np.interp(*axes, then.conditioning), conditioning)
+        if then := model.line and model.line.inherited:  # what was noisy or wrong stays so
+            conditioning, inherited = np.maximum(then.conditioning, conditioning), then.inconsistent
         worst = np.max(list(residuals.values()), axis=0)
         return Quality(conditioning, own, _inconsistent(worst, inherited), residuals, {})
 

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from vnacal.calibrations import CALIBRATIONS, allowed_calibrations
+from vnacal.calibrations.mtrl import doubts_on_lines, solve_lines
 from vnacal.checks import Solved, check_solution
 from vnacal.files.kit import Kit
 from vnacal.files.raw import RawSet
 from vnacal.impedance import METHODS, characterise
 from vnacal.impedance.judging import judge_extractions
 from vnacal.impedance.lines import CorrectedKit, trusted_points
-from vnacal.maths.mtrl import MtrlSolution, solve_mtrl
+from vnacal.maths.mtrl import MtrlSolution
 from vnacal.results.provenance import provenance_of
 from vnacal.results.result import Result
 from vnacal.solution.corrections import RawCorrections, fit_crosstalk
@@ -70,6 +71,7 @@ def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
         failures, doubts = check_solution(solved, own_checks)
         # After a failure the advice would only describe its consequences.
         advice = [] if failures else _advice(solution, measured, provenance)
+        advice += doubts_on_lines(measured, mtrl) if mtrl else []
         advice += stored_model.model_warnings(model, solution.line) if model else []
     warnings = (*(failure.message for failure in failures), *doubts, *advice, *raw.notes)
     return Result(solution.method, warnings, tuple(failures), provenance, solution=solution)
@@ -114,8 +116,7 @@ def _solve(
     if stored is not None:
         line, basis = stored_model.model_on_grid(measured, stored)
     elif kit.lines:
-        estimate, reference = kit.permittivity_estimate, options.reference_boxes
-        mtrl = solve_mtrl(frequency, measured.mtrl_standards, permittivity_estimate=estimate)
+        mtrl, reference = solve_lines(measured), options.reference_boxes
         trusted = trusted_points(measured, mtrl)
         corrected = CorrectedKit(measured, mtrl, trusted, reference)
         line = judge_extractions(corrected, characterise(corrected, methods), method)
@@ -129,11 +130,11 @@ def _solve(
         each.name: {name: each.solve(measured, model) for name, model in models.items()}
         for each in allowed_calibrations(kit, from_model=stored is not None)
     }
-    quality = assess(measured, models[method], terms, mtrl, stored)
+    quality = assess(measured, models[method], terms, mtrl)
     first, terms = next(iter(terms)), _ranked(kit, terms, quality)
     default = CALIBRATIONS[next(iter(terms))]
     if mtrl is None and default.name != first:  # the usable band is the default's
-        quality = assess(measured, models[method], terms, mtrl, stored)
+        quality = assess(measured, models[method], terms, mtrl)
     figures = {name: CALIBRATIONS[name].figures(measured, models[method]) for name in terms}
     known = {} if line else default.standard_models(measured, models[method])
     plane_m = plane_shift_m(kit, options.plane)

@@ -87,7 +87,9 @@ def model_on_grid(measured: Measurements, stored: Solution) -> tuple[LineModel, 
 def _twin(standard: Standard, stored: Kit) -> Standard | None:
     """The model's standard of that type and name, or its only one of that type."""
     alike = [
-        each for each in stored.standards if (each.type, each.kind) == (standard.type, standard.kind)
+        each
+        for each in stored.standards
+        if (each.type, each.kind) == (standard.type, standard.kind)
     ]
     named = [each for each in alike if each.name == standard.name]
     return next(iter(named or (alike if len(alike) == 1 else ())), None)

@@ -1,0 +1,97 @@
+"""The checks on benches far wider than the shipped ones: false alarms, silent errors and misses.
+
+python -m tests.benchmarks.verdicts [--healthy 2000] [--mistakes 800] [--first-seed 100000]
+
+Thresholds are set on seeds below 100000. A mistake matters if, at a point that the healthy bench
+calls usable, it moves the corrected device by more than 0.01 and by more than three times the
+uncertainty that the healthy bench states.
+"""
+
+import argparse
+from collections import Counter, defaultdict
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+
+from tests.benchmarks.wide_benches import MISTAKES, draw_bench
+from vnacal.results.device_uncertainty import device_uncertainty
+from vnacal.solver.solve import solve_raw
+
+# Warnings that name why a usable point may be far from the truth.
+CAUSES = ("whole turns", "sign of the reflect", "stops too low to give Ls", "does not fit")
+
+
+def corrected(bench):
+    result = solve_raw(bench.kit, bench.raw)
+    return result, result.calibration().correct(bench.raw_device)
+
+
+def healthy_outcome(seed):
+    """'passed', 'failed', 'warned' or 'silent', and the reason."""
+    bench = draw_bench(seed)
+    result, device = corrected(bench)
+    if not result.passed:
+        return "failed", result.failures[0].message
+    ratio = abs(device - bench.true_device) / abs(device_uncertainty(result, bench.raw_device))
+    ratio = ratio.max(axis=(1, 2))[result.solution.quality.usable]
+    if ratio.max() <= 10:
+        return "passed", ""
+    warned = any(cause in warning for cause in CAUSES for warning in result.warnings)
+    return "warned" if warned else "silent", f"{ratio.max():.0f} times at {(ratio > 10).sum()} points"
+
+
+def mistake_outcome(seed):
+    """'alone', 'among others', 'unnamed', 'missed' or None if it does not matter; and the reason."""
+    bench = draw_bench(seed, MISTAKES[seed % len(MISTAKES)])
+    if bench is None:
+        return None, ""
+    healthy = draw_bench(seed)
+    (sound, expected), (result, device) = corrected(healthy), corrected(bench)
+    allowed = np.maximum(3 * abs(device_uncertainty(sound, healthy.raw_device)), 0.01)
+    moved = ~(abs(device - expected) <= allowed)
+    if not sound.passed or not moved[sound.solution.quality.usable].any():
+        return None, ""
+    mistake = bench.mistake
+    said = f"{sorted(mistake.culprits)} {mistake.detail}: {[e.message for e in result.failures]}"
+    if result.passed:
+        return "missed", said
+    blamed = {name for each in result.failures for name in each.standards}
+    if not (mistake.culprits <= blamed and any(mistake.words in e.message for e in result.failures)):
+        return "unnamed", said
+    return "alone" if blamed == mistake.culprits else "among others", said
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--healthy", type=int, default=2000)
+    parser.add_argument("--mistakes", type=int, default=800)
+    parser.add_argument("--first-seed", type=int, default=100000)
+    args = parser.parse_args()
+    healthy, counts = Counter(), defaultdict(Counter)
+    with ProcessPoolExecutor() as pool:
+        seeds = range(args.first_seed, args.first_seed + args.healthy)
+        for seed, (outcome, why) in zip(seeds, pool.map(healthy_outcome, seeds), strict=True):
+            healthy[outcome] += 1
+            if outcome != "passed":
+                print(f"seed {seed}, healthy, {outcome}: {why}")
+        seeds = range(args.first_seed, args.first_seed + args.mistakes)
+        for seed, (outcome, why) in zip(seeds, pool.map(mistake_outcome, seeds), strict=True):
+            kind = MISTAKES[seed % len(MISTAKES)]
+            counts[kind][outcome] += 1
+            if outcome in ("unnamed", "missed"):
+                print(f"seed {seed}, {kind}, {outcome}: {why}")
+    print(f"healthy benches: {dict(healthy)}")
+    columns = ("alone", "among others", "unnamed", "missed", None)
+    print(f"{'':16}" + "".join(f"{column or 'harmless':>14}" for column in columns))
+    total = sum(counts.values(), Counter())
+    for kind, count in (*((kind, counts[kind]) for kind in MISTAKES), ("all", total)):
+        print(f"{kind:16}" + "".join(f"{count[column]:14}" for column in columns))
+    named, matter = total["alone"] + total["among others"], total.total() - total[None]
+    print(f"{named} of {matter} mistakes that matter are named")
+    raise SystemExit(
+        healthy["failed"] > 0.005 * args.healthy or healthy["silent"] > 0 or named < 0.97 * matter
+    )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,127 @@
+"""What may have gone wrong with one or two standards, each as a hypothesis and its message."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from vnacal.checks import circuits, wording
+from vnacal.checks.fitting import Hypothesis, Landed, added_length
+from vnacal.checks.survey import round_trip
+from vnacal.files.kit import Standard
+from vnacal.maths.arrays import SYSTEM_IMPEDANCE
+from vnacal.maths.error_model import change_impedance, correct
+from vnacal.maths.kit_fit import CONTACT_1, CONTACT_2, LONGER, SHIFTED
+from vnacal.solution.finding import Finding
+
+CONTACTS = [CONTACT_1, CONTACT_2]
+_FREE = np.array([200e-6, 200e-6, 15, 15, 0])  # the deviations of a landing that has gone wrong
+_ONE_PORT = 0.75  # of a contact resistance, for the port to be named
+# What an explanation costs in χ², for the freedom that it has.
+_ONE_CHOICE, _ONE_VALUE, _MANY_VALUES = 3.0, 6.0, 12.0
+
+_STRANGERS = {
+    "an open": Standard(name="open", type="reflect", kind="open"),
+    "a short": Standard(name="short", type="reflect", kind="short"),
+    "a load to ground on each port": Standard(name="load", type="load", dc_resistance=50.0),
+}
+
+
+class Explanation(NamedTuple):
+    hypothesis: Hypothesis
+    penalty: float
+    finding: Callable[[], Finding | None]  # None where the fitted values make no sense
+
+
+def other_standards(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]:
+    """Something else is under the probes. `rest` is the sound remainder of the kit."""
+    survey, name = rest.survey, standard.name
+    for other in survey.kit.standards:
+        if other is not standard:
+            said = partial(wording.mistaken_for, survey, standard, other)
+            yield Explanation(rest.with_({name: Landed(other)}), 0, said)
+    strangers = {label: Landed(each) for label, each in _STRANGERS.items()}
+    strangers["an attenuator"] = Landed(standard, circuits.attenuator(survey))
+    for label, landed in strangers.items():
+        if (landed.standard.type, landed.standard.kind) != (
+            standard.type,
+            standard.kind,
+        ) or landed.circuit:
+            said = partial(wording.stranger, standard, label)
+            yield Explanation(rest.with_({name: landed}), _ONE_VALUE, said)
+    for port in () if standard.in_air else (0, 1):
+        lifted = rest.with_({name: Landed(standard, circuits.lifted(survey, port))})
+        yield Explanation(lifted, _MANY_VALUES, partial(wording.lifted, name, port + 1))
+        if standard.type == "load":
+            damaged = rest.with_({name: Landed(standard, circuits.damaged(survey, standard, port))})
+            yield Explanation(damaged, _MANY_VALUES, partial(wording.damaged_load, name))
+
+
+def poor_landings(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]:
+    """It is the right standard, but not as the kit describes it."""
+    survey, name = rest.survey, standard.name
+    contact = rest.with_({name: loosened(rest, standard, CONTACTS)})
+    yield Explanation(contact, _ONE_VALUE, partial(contact_finding, contact, standard))
+    if standard.length is None:
+        shifted = rest.with_({name: loosened(rest, standard, [SHIFTED])})
+        yield Explanation(shifted, _MANY_VALUES, partial(wording.off_centre, name))
+    elif survey.stored is None:
+        longest = max(survey.kit.spacing(each) for each in survey.kit.standards)
+        excess_m = _excess_length(rest, standard, longest)
+        resized = standard.model_copy(update={"length": standard.length + excess_m})
+        hypothesis = rest.with_({name: loosened(rest, resized, [LONGER])})
+
+        def said() -> Finding:
+            measured_m = standard.length + excess_m + 2 * _landing(hypothesis, name)[LONGER]
+            return wording.wrong_length(standard, measured_m)
+
+        yield Explanation(hypothesis, _ONE_VALUE, said)
+
+
+def pair_faults(rest: Hypothesis, first: Standard, second: Standard) -> Iterator[Explanation]:
+    swapped = rest.with_({first.name: Landed(second), second.name: Landed(first)})
+    yield Explanation(swapped, _ONE_CHOICE, partial(wording.swapped, first.name, second.name))
+    kit = rest.survey.kit
+    if kit.resistor and kit.capacitor and {first, second} == {kit.resistor, kit.capacitor}:
+        offset_m = _excess_length(rest, kit.resistor, max(map(kit.spacing, kit.standards))) / 2
+        moved = {
+            each.name: loosened(rest, each.model_copy(update={"offset": offset_m}), [LONGER])
+            for each in (first, second)
+        }
+        said = partial(wording.undeclared_offset, kit.resistor.name, kit.capacitor.name, offset_m)
+        yield Explanation(rest.with_(moved), _MANY_VALUES, said)
+
+
+def loosened(hypothesis: Hypothesis, standard: Standard, columns: list[int]) -> Landed:
+    circuit = circuits.circuit_of(hypothesis.survey, standard)
+    deviation = circuit.landing_deviation.copy()
+    deviation[columns] = _FREE[columns]
+    return Landed(standard, circuit._replace(landing_deviation=deviation))
+
+
+def contact_finding(hypothesis: Hypothesis, standard: Standard) -> Finding | None:
+    ohms = _landing(hypothesis, standard.name)[CONTACTS]
+    if standard.type == "load":
+        return wording.damaged_load(standard.name, ohms[0] - ohms[1])
+    if not ohms.sum() > abs(ohms).max() / 2:
+        return None
+    port = int(ohms.argmax()) + 1 if ohms.max() > _ONE_PORT * ohms.sum() else None
+    return wording.poor_contact(standard.name, ohms.sum(), port)
+
+
+def _landing(hypothesis: Hypothesis, name: str) -> np.ndarray:
+    return np.asarray(hypothesis.close_fit.landings[list(hypothesis.landed).index(name)])
+
+
+def _excess_length(rest: Hypothesis, standard: Standard, longest_m: float) -> float:
+    """By how much its transmission is longer than the kit says, or than the thru if it is lumped."""
+    kit = rest.survey.kit
+    boxes, gamma, impedance = rest.fit.start
+    boxes = change_impedance(boxes, SYSTEM_IMPEDANCE, impedance)
+    s = correct(boxes, rest.survey.sweeps[standard.name])
+    declared = (standard.length or 0) - (
+        kit.spacing(kit.thru) if standard.length is not None else 0
+    )
+    turned = np.sqrt(abs(round_trip(s))) * np.sign(s[:, 1, 0]) * np.exp(1j * gamma.imag * declared)
+    return added_length(turned, gamma, 1.5 * longest_m)

@@ -1,0 +1,238 @@
+"""The one decision: do these sweeps fit what is supposed to be under the probes?"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from vnacal.checks import circuits
+from vnacal.checks.survey import Survey, round_trip
+from vnacal.files.kit import Standard
+from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex
+from vnacal.maths.error_model import ErrorBoxes, change_impedance, correct, move_planes
+from vnacal.maths.kit_fit import Circuit, Fit, Problem, Start
+from vnacal.maths.mtrl import MtrlStandards, solve_mtrl
+from vnacal.maths.networks import add_lines, pi_from_s, renormalise
+from vnacal.maths.series_resistor import solve_known_standards
+from vnacal.standards import transmits
+
+# A standard has 8 real S-parameters and 4 errors of landing. χ² with 12 degrees of freedom exceeds
+# this once in 10 000, and so does a normal error this many standard deviations once in 100 000.
+LIMIT, DEVIATIONS = 39.1, 4.4
+
+_CLEAN_BENCH = 0.01  # of the floor: what is left of it where the bench's own scatter is measured
+_LONGEST_OFFSET_RAD = 60.0  # of a reflect's phase, at the top of the band
+_SEARCH_STEP_RAD, _MOST_CANDIDATES = 0.3, 4000
+_TURN_PENALTY = 0.002  # for each radian: of two lengths that fit, the smaller is meant
+
+
+class Landed(NamedTuple):
+    """What one sweep is supposed to be of. `circuit` takes the place of the standard's own."""
+
+    standard: Standard
+    circuit: Circuit | None = None
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    """The sweeps that `landed` does not name are left out. `parent` is one that differs little."""
+
+    survey: Survey
+    landed: Mapping[str, Landed]
+    parent: "Hypothesis | None" = None
+    line_fits: dict[tuple[tuple[str, float], ...], Start] = field(default_factory=dict)
+
+    @classmethod
+    def as_declared(cls, survey: Survey) -> "Hypothesis":
+        return cls(survey, {each.name: Landed(each) for each in survey.standards})
+
+    def without(self, name: str) -> "Hypothesis":
+        return replace(
+            self, landed={n: e for n, e in self.landed.items() if n != name}, parent=None
+        )
+
+    def with_(self, changes: Mapping[str, Landed]) -> "Hypothesis":
+        return replace(self, landed={**self.landed, **changes}, parent=self)
+
+    @property
+    def fits(self) -> bool:
+        return bool(self.fit.scores.max() <= LIMIT)
+
+    @cached_property
+    def first_fit(self) -> Fit:
+        return self.problem.begin(self._starts())
+
+    @cached_property
+    def fit(self) -> Fit:
+        """Against the noise, the tolerances and the floor. It stops as soon as it is good."""
+        return self.problem.refine(self.first_fit, enough=LIMIT)
+
+    @cached_property
+    def close_fit(self) -> Fit:
+        """Against little more than the noise and the tolerances."""
+        return self.close_problem.refine(self.close_problem.evaluate(self.fit))
+
+    @cached_property
+    def problem(self) -> Problem:
+        return self._problem(1.0)
+
+    @cached_property
+    def close_problem(self) -> Problem:
+        return self._problem(_CLEAN_BENCH)
+
+    @cached_property
+    def lines(self) -> list[str]:
+        """The sweeps of sound lines, shortest first."""
+        found = [
+            n for n, e in self.landed.items() if e.standard.length is not None and self._sound(n)
+        ]
+        return sorted(found, key=self._excess_m)
+
+    @property
+    def measures_gamma(self) -> bool:
+        return len({self._excess_m(name) for name in self.lines}) > 1
+
+    def _sound(self, name: str) -> bool:
+        """Whether it is its standard, however it was landed on."""
+        standard, circuit = self.landed[name]
+        return circuit is None or np.array_equal(
+            circuit.core, circuits.circuit_of(self.survey, standard).core
+        )
+
+    def _excess_m(self, name: str) -> float:
+        kit = self.survey.kit
+        return kit.spacing(self.landed[name].standard) - kit.spacing(kit.thru)
+
+    def _problem(self, floor_share: float) -> Problem:
+        survey = self.survey
+        sweeps = np.array([survey.sweeps[name] for name in self.landed])
+        errors, shared = survey.errors(floor_share), circuits.surroundings(survey)
+        return Problem(sweeps, errors, list(self.circuits.values()), shared)
+
+    @cached_property
+    def circuits(self) -> dict[str, Circuit]:
+        lumped = sum(each.standard.length is None for each in self.landed.values())
+        found = {}
+        for name, (standard, changed) in self.landed.items():
+            circuit = changed or circuits.circuit_of(self.survey, standard)
+            if standard.kind and self._sound(name) and not circuits.is_known(self.survey, standard):
+                circuit = self._at_its_offset(name, circuit)
+                if self.measures_gamma and lumped > 1:
+                    circuit = circuits.with_thin_metal(circuit)
+            found[name] = circuit
+        return found
+
+    def _at_its_offset(self, name: str, circuit: Circuit) -> Circuit:
+        """A reflect may lie anywhere: its phase must only start from its kind's at DC."""
+        boxes, gamma, _ = self._partial_starts[0]
+        s, expected = correct(boxes, self.survey.sweeps[name]), _at_centre(circuit, gamma)
+        square = s[:, 0, 0] * s[:, 1, 1] / expected[:, 0, 0] ** 2
+        offset_m = added_length(square, 4 * gamma, _LONGEST_OFFSET_RAD / 2 / gamma[-1].imag)
+        return circuits.with_undeclared_offset(
+            circuit, gamma, offset_m, measured=self.measures_gamma
+        )
+
+    @cached_property
+    def _partial_starts(self) -> list[Start]:
+        """In the line's impedance. They leave open how the two ports share their tracking."""
+        survey, gamma = self.survey, circuits.estimated_gamma(self.survey)
+        if self.parent and self.parent.measures_gamma and len(self.parent.lines) > 2:
+            boxes, gamma, impedance = self.parent.fit.start
+            return [Start(change_impedance(boxes, SYSTEM_IMPEDANCE, impedance), gamma, impedance)]
+        impedance = circuits.surroundings(survey).line[1]
+        conducting = [n for n, e in self.landed.items() if transmits(e.standard) and self._sound(n)]
+        name = next(iter(self.lines or conducting), None)
+        s = survey.sweeps[name or survey.strongest]
+        passes = np.ones_like(gamma)
+        if name is not None:
+            circuit = circuits.circuit_of(survey, self.landed[name].standard)
+            passes = _at_centre(circuit, gamma)[:, 1, 0]
+        both, zero = round_trip(s) / passes**2, np.zeros_like(gamma)
+        port1 = survey.tracking[:, 0, 0] + zero
+        matched = ErrorBoxes(
+            s[:, 0, 0], zero, port1, s[:, 1, 1], zero, both / port1, s[:, 1, 0] / passes
+        )
+        starts = [Start(matched, gamma, impedance)]
+        key = tuple((name, self._excess_m(name)) for name in self.lines)
+        if self.measures_gamma and key not in self.line_fits:
+            lengths = np.array([self._excess_m(name) for name in self.lines])
+            lines = np.array([survey.sweeps[name] for name in self.lines])
+            stand_in = s + survey.tracking * np.eye(2)
+            mtrl = solve_mtrl(
+                survey.frequency_hz,
+                MtrlStandards(lines, lengths, stand_in[None], np.ones(1), np.zeros(1)),
+                permittivity_estimate=survey.kit.permittivity_estimate,
+                cutoff_hz=survey.kit.cutoff,
+            )
+            boxes = move_planes(mtrl.boxes, mtrl.gamma, -lengths[0] / 2)
+            # G is nearly zero, so Zc has the phase of γ/j.
+            self.line_fits[key] = Start(
+                boxes, mtrl.gamma, impedance * mtrl.gamma / (1j * mtrl.gamma.imag)
+            )
+        return [self.line_fits[key], *starts] if self.measures_gamma else starts
+
+    def _starts(self) -> Sequence[Start]:
+        sweeps, starts = self.survey.sweeps, [self.parent.fit.start] if self.parent else []
+        for boxes, gamma, impedance in self._partial_starts:
+            expected = {name: _at_centre(each, gamma) for name, each in self.circuits.items()}
+            witness = max(
+                expected, key=lambda n: abs(expected[n][:, 0, 0] * expected[n][:, 1, 1]).sum()
+            )
+            s = correct(boxes, sweeps[witness]) / expected[witness]
+            balance = np.nan_to_num(np.sqrt(s[:, 0, 0] / s[:, 1, 1]), nan=1)
+            for signed in (_balanced(boxes, balance), _balanced(boxes, -balance)):
+                for zc in (impedance, *self._impedances(signed, gamma)):
+                    starts.append(Start(change_impedance(signed, zc, SYSTEM_IMPEDANCE), gamma, zc))
+        if len(expected) > 2:  # as if every standard were just what is expected of it
+            pairs = [
+                (renormalise(s, impedance, SYSTEM_IMPEDANCE), sweeps[name])
+                for name, each in self.circuits.items()
+                for s in [_at_centre(each, gamma, impedance)]
+            ]
+            starts.append(Start(solve_known_standards(pairs, []), gamma, impedance))
+        return starts
+
+    def _impedances(self, boxes: ErrorBoxes, gamma: Complex) -> list[Complex]:
+        """Zc by the first resistor or load, were it free of parasitics."""
+        for name, (standard, _) in self.landed.items():
+            if standard.dc_resistance is not None and self._sound(name):
+                s = correct(boxes, self.survey.sweeps[name])
+                network = pi_from_s(add_lines(s, gamma, -standard.offset, -standard.offset))
+                arm = network.series if transmits(standard) else network.shunt
+                return [arm * standard.dc_resistances[0]]
+        return []
+
+
+def added_length(values: Complex, gamma: Complex, reach_m: float) -> float:
+    """The length within ±`reach_m` for which `values` have the phase of e^(−γ·length)."""
+    beta = np.nan_to_num(gamma.imag)
+    top = np.sort(beta)[-2:][0]  # not that of one bad point
+    count = np.clip(np.nan_to_num(abs(reach_m) * top / _SEARCH_STEP_RAD), 1, _MOST_CANDIDATES)
+    lengths = np.linspace(-reach_m, reach_m, 2 * int(count) + 1)
+    phases = np.nan_to_num(np.angle(values))
+    angles = (np.outer(lengths, beta) + phases).astype(np.float32)
+    score = np.cos(angles).mean(axis=1) - _TURN_PENALTY * np.log1p(abs(lengths * top)) * 10
+    coarse = lengths[np.argmax(score)]
+    left = np.sin(coarse * beta + phases)
+    return float(np.nan_to_num(coarse - left @ beta / (beta @ beta)))
+
+
+def _at_centre(
+    circuit: Circuit, gamma: Complex, impedance: Complex | float = SYSTEM_IMPEDANCE
+) -> Complex:
+    """Free of parasitics, and in the line's impedance."""
+    return add_lines(
+        renormalise(circuit.core, SYSTEM_IMPEDANCE, impedance), gamma, *circuit.offsets_m
+    )
+
+
+def _balanced(boxes: ErrorBoxes, ratio: Complex) -> ErrorBoxes:
+    """Boxes by which S11 is smaller and S22 larger by `ratio`, and the thru is still a thru."""
+    return boxes._replace(
+        e11=boxes.e11 * ratio,
+        e10e01=boxes.e10e01 * ratio,
+        e22=boxes.e22 / ratio,
+        e23e32=boxes.e23e32 / ratio,
+    )
