@@ -37,7 +37,10 @@ def healthy_outcome(seed):
     if ratio.max() <= 10:
         return "passed", ""
     warned = any(cause in warning for cause in CAUSES for warning in result.warnings)
-    return "warned" if warned else "silent", f"{ratio.max():.0f} times at {(ratio > 10).sum()} points"
+    return (
+        "warned" if warned else "silent",
+        f"{ratio.max():.0f} times at {(ratio > 10).sum()} points",
+    )
 
 
 def mistake_outcome(seed):
@@ -56,7 +59,9 @@ def mistake_outcome(seed):
     if result.passed:
         return "missed", said
     blamed = {name for each in result.failures for name in each.standards}
-    if not (mistake.culprits <= blamed and any(mistake.words in e.message for e in result.failures)):
+    if not (
+        mistake.culprits <= blamed and any(mistake.words in e.message for e in result.failures)
+    ):
         return "unnamed", said
     return "alone" if blamed == mistake.culprits else "among others", said
 

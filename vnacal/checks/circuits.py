@@ -86,9 +86,7 @@ def with_undeclared_offset(
     loss = 2 * abs(turn.real) if measured else _LOSS_AT_DC * abs(offset_m) / _LENGTH_FLOOR_M / 2
     phase = own.deviation.imag + _DISPERSION * abs(turn)
     own = own._replace(
-        deviation=own.deviation.real
-        + loss
-        + 1j * (np.fmin(phase, _MOST_RAD) if measured else phase),
+        deviation=own.deviation.real + loss + 1j * np.fmin(phase, _MOST_RAD),
         gain_deviation=own.gain_deviation + loss * measured,
     )
     if measured:

@@ -17,9 +17,11 @@ from vnacal.checks.transmission import check_transmission
 from vnacal.files.kit import Standard
 from vnacal.maths.kit_fit import LONGER, SHIFTED
 from vnacal.solution.finding import Finding
+from vnacal.standards import transmits
 
 _MOST_SET_ASIDE = 3
 _TRIED = 3  # of many hypotheses, only those that begin best are fitted
+_SAVED = 23.0  # χ² with two degrees of freedom exceeds this once in 100 000
 _RIVAL = 3.0  # in χ²: an explanation that is no worse than this cannot be ruled out
 
 
@@ -48,6 +50,8 @@ def diagnose(survey: Survey) -> Diagnosis:
             if not finding.standards:
                 break
             survey = survey.without(finding.standards)
+            if not any(map(transmits, survey.standards)):
+                break
     order = [each.name for each in survey.kit.standards]
     failures.sort(key=lambda each: min(map(order.index, each.standards), default=len(order)))
     return Diagnosis(failures, [], None)
@@ -68,29 +72,31 @@ def _sound_remainders(whole: Hypothesis, set_aside: int = 1) -> list[Hypothesis]
 def _poor_landings(declared: Hypothesis) -> tuple[list[str], list[Finding]]:
     """The standards whose landing fails, and findings for those that only exceed the tolerances.
 
-    A landing has one value for all frequencies, so it shows far below the floor. Its standard error
-    comes from the scatter that is left on this bench once it has been allowed for.
+    A landing has one value for all frequencies, so it shows far below the floor. It is judged by
+    the χ² that it saves when it is free, over the scatter that is then left on this bench.
     """
-    survey, usual = declared.survey, declared.close_problem.landing_deviations
-    values, errors = declared.close_problem.freed_landings(declared.close_fit)
-    sizes = abs(values) / np.hypot(errors, usual)
-    signs = np.nan_to_num(abs(values) / errors) * (abs(values) > DEVIATIONS * usual * 0.7)
-    signs[:, CONTACTS] *= (values[:, CONTACTS] > 0) | [[e.type == "load"] for e in survey.standards]
+    survey, strains = declared.survey, declared.close_problem.strains(declared.close_fit)
+    strains = np.nan_to_num(strains[:, : CONTACTS[-1] + 1])
+    has_load = np.array([[each.type == "load"] for each in survey.standards])
+    strains[:, CONTACTS] *= (strains[:, CONTACTS] > 0) | has_load  # no contact is negative
+    worst = abs(strains).max(axis=1)
     suspects, doubts = [], []
-    for index in np.argsort(-signs[:, : CONTACTS[-1] + 1].max(axis=1))[:_TRIED]:
-        standard, column = survey.standards[index], int(signs[index, : CONTACTS[-1] + 1].argmax())
-        if not (signs[index, column] > 0 and sizes[index, column] > DEVIATIONS / 3):
+    for index in np.argsort(-worst)[:_TRIED]:
+        if not worst[index] > DEVIATIONS**2 / 2:
+            break
+        standard, column = survey.standards[index], int(abs(strains[index]).argmax())
+        columns = CONTACTS if column in CONTACTS else [LONGER, SHIFTED]
+        freed = declared.with_({standard.name: explanations.loosened(declared, standard, columns)})
+        fit = freed.close_fit
+        if not (declared.close_fit.total - fit.total) / max(fit.scatter, 1) > _SAVED:
             continue
-        freed = declared.with_({standard.name: explanations.loosened(declared, standard, [column])})
-        value, error = (
-            each[index, column] for each in freed.close_problem.freed_landings(freed.close_fit)
-        )
-        allowed = np.hypot(error, usual[index, column])
-        floor = 0 if column in (LONGER, SHIFTED) else CONTACT_FLOOR_OHM
-        if abs(value) > DEVIATIONS * np.hypot(allowed, floor):
+        usual = declared.close_problem.landing_deviations[index, columns]
+        floor = CONTACT_FLOOR_OHM if column in CONTACTS else 0
+        found = abs(fit.landings[index, columns])
+        if (found > DEVIATIONS * np.hypot(usual, floor)).any():
             suspects.append(standard.name)
-        elif abs(value) > DEVIATIONS * allowed:
-            doubts.append((freed.close_fit.total, standard.name, abs(value)))
+        elif column in CONTACTS and (found > DEVIATIONS * usual).any():
+            doubts.append((fit.total, standard.name, found.max()))
     if not doubts:
         return suspects, []
     least = min(doubts)[0]
@@ -131,14 +137,18 @@ def _candidates(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]:
     if len(rest.landed) <= _MOST_SET_ASIDE + 1:  # so few may fit although one more is wrong
         for other, _ in rest.landed.values():
             others += explanations.pair_faults(rest, standard, other)
-    others.sort(key=lambda each: each.hypothesis.first_fit.total + each.penalty)
+    others.sort(
+        key=lambda each: (
+            each.hypothesis.first_fit.total + each.penalty + each.hypothesis.offset_cost
+        )
+    )
     yield from others[: _TRIED if rest.measures_gamma else 2 * _TRIED]
 
 
 def _ranked(candidates: Iterable[Explanation]) -> list[Finding]:
     """The best finding and its rivals. χ² is scaled to the scatter that the best fit leaves."""
     found = [
-        (each.hypothesis.close_fit, each.penalty, finding)
+        (each.hypothesis.close_fit, each.penalty + each.hypothesis.offset_cost, finding)
         for each in candidates
         if each.hypothesis.fits and (finding := each.finding())
     ]

@@ -20,6 +20,7 @@ _FREE = np.array([200e-6, 200e-6, 15, 15, 0])  # the deviations of a landing tha
 _ONE_PORT = 0.75  # of a contact resistance, for the port to be named
 # What an explanation costs in χ², for the freedom that it has.
 _ONE_CHOICE, _ONE_VALUE, _MANY_VALUES = 3.0, 6.0, 12.0
+_SLIPS = (0.001, 0.01, 0.1, 10, 100, 1000)  # of a decimal point or a unit
 
 _STRANGERS = {
     "an open": Standard(name="open", type="reflect", kind="open"),
@@ -49,10 +50,10 @@ def other_standards(rest: Hypothesis, standard: Standard) -> Iterator[Explanatio
             standard.kind,
         ) or landed.circuit:
             said = partial(wording.stranger, standard, label)
-            yield Explanation(rest.with_({name: landed}), _ONE_VALUE, said)
+            yield Explanation(rest.with_({name: landed}), _MANY_VALUES, said)
     for port in () if standard.in_air else (0, 1):
         lifted = rest.with_({name: Landed(standard, circuits.lifted(survey, port))})
-        yield Explanation(lifted, _MANY_VALUES, partial(wording.lifted, name, port + 1))
+        yield Explanation(lifted, _ONE_VALUE, partial(wording.lifted, name, port + 1))
         if standard.type == "load":
             damaged = rest.with_({name: Landed(standard, circuits.damaged(survey, standard, port))})
             yield Explanation(damaged, _MANY_VALUES, partial(wording.damaged_load, name))
@@ -63,6 +64,11 @@ def poor_landings(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]
     survey, name = rest.survey, standard.name
     contact = rest.with_({name: loosened(rest, standard, CONTACTS)})
     yield Explanation(contact, _ONE_VALUE, partial(contact_finding, contact, standard))
+    if standard.type == "series-resistor" and survey.stored is None:
+        for factor in _SLIPS:
+            ohm = standard.dc_resistances[0] * factor
+            retyped = rest.with_({name: Landed(standard.model_copy(update={"dc_resistance": ohm}))})
+            yield Explanation(retyped, _MANY_VALUES, partial(wording.mistyped_resistance, standard))
     if standard.length is None:
         shifted = rest.with_({name: loosened(rest, standard, [SHIFTED])})
         yield Explanation(shifted, _MANY_VALUES, partial(wording.off_centre, name))

@@ -6,10 +6,11 @@ A passive line has R = Re(γ·Zc) ≥ 0 and G = Re(γ/Zc) ≥ 0, so the phase of
 
 import numpy as np
 
+from vnacal.checks.fitting import DEVIATIONS
 from vnacal.checks.solved import Solved
 from vnacal.solution.finding import Finding
 
-_ACTIVE_RAD = 0.1  # a landing 5 µm off on a 25 Ω resistor gives 0.02
+_ACTIVE_RAD = 0.1  # beside what the noise and the kit's tolerances explain
 _OTHER_BENCH_YZ = 0.1  # the probes of one bench give 0.005
 
 
@@ -28,7 +29,8 @@ def check_extraction(solved: Solved) -> Finding | None:
             )
     turn, gamma = abs(np.angle(extraction.impedance)), solution.model().gamma
     passive = np.arctan2(abs(gamma.real), gamma.imag)
-    if not solved.typical(turn - passive) > _ACTIVE_RAD:
+    allowed = np.hypot(_ACTIVE_RAD, DEVIATIONS * solution.uncertainty.random_impedance)
+    if not solved.typical(turn - passive - allowed) > 0:
         return None
     return Finding(
         "impedance",

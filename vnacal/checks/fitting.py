@@ -24,6 +24,8 @@ LIMIT, DEVIATIONS = 39.1, 4.4
 
 _CLEAN_BENCH = 0.01  # of the floor: what is left of it where the bench's own scatter is measured
 _LONGEST_OFFSET_RAD = 60.0  # of a reflect's phase, at the top of the band
+_OFFSET_COST = 3.0
+_NO_REFLECTION = 0.01
 _SEARCH_STEP_RAD, _MOST_CANDIDATES = 0.3, 4000
 _TURN_PENALTY = 0.002  # for each radian: of two lengths that fit, the smaller is meant
 
@@ -56,9 +58,22 @@ class Hypothesis:
     def with_(self, changes: Mapping[str, Landed]) -> "Hypothesis":
         return replace(self, landed={**self.landed, **changes}, parent=self)
 
-    @property
+    @cached_property
     def fits(self) -> bool:
-        return bool(self.fit.scores.max() <= LIMIT)
+        """No standard exceeds the limit, by its own misfit or by what it adds to the others'."""
+        if self.fit.total <= LIMIT or not self.fit.scores.max() <= LIMIT:
+            return self.fit.total <= LIMIT
+        worst = list(self.landed)[int(self.fit.scores[:-1].argmax())]
+        if len(self.landed) < 2:
+            return True
+        rest = self.without(worst)
+        return self.fit.total - rest.problem.refine(rest.fit).total <= LIMIT
+
+    @property
+    def offset_cost(self) -> float:
+        """In χ²: how unlikely it is that the reflects lie so far from where the kit has them."""
+        turns = 2 * self._partial_starts[0].gamma[-1].imag * np.array([*self._offsets_m.values()])
+        return float(_OFFSET_COST * np.log1p(np.nan_to_num(turns) ** 2).sum())
 
     @cached_property
     def first_fit(self) -> Fit:
@@ -114,25 +129,31 @@ class Hypothesis:
     @cached_property
     def circuits(self) -> dict[str, Circuit]:
         lumped = sum(each.standard.length is None for each in self.landed.values())
-        found = {}
+        found, gamma = {}, self._partial_starts[0].gamma
         for name, (standard, changed) in self.landed.items():
             circuit = changed or circuits.circuit_of(self.survey, standard)
-            if standard.kind and self._sound(name) and not circuits.is_known(self.survey, standard):
-                circuit = self._at_its_offset(name, circuit)
+            if name in self._offsets_m:
+                circuit = circuits.with_undeclared_offset(
+                    circuit, gamma, self._offsets_m[name], measured=self.measures_gamma
+                )
                 if self.measures_gamma and lumped > 1:
                     circuit = circuits.with_thin_metal(circuit)
             found[name] = circuit
         return found
 
-    def _at_its_offset(self, name: str, circuit: Circuit) -> Circuit:
+    @cached_property
+    def _offsets_m(self) -> dict[str, float]:
         """A reflect may lie anywhere: its phase must only start from its kind's at DC."""
-        boxes, gamma, _ = self._partial_starts[0]
-        s, expected = correct(boxes, self.survey.sweeps[name]), _at_centre(circuit, gamma)
-        square = s[:, 0, 0] * s[:, 1, 1] / expected[:, 0, 0] ** 2
-        offset_m = added_length(square, 4 * gamma, _LONGEST_OFFSET_RAD / 2 / gamma[-1].imag)
-        return circuits.with_undeclared_offset(
-            circuit, gamma, offset_m, measured=self.measures_gamma
-        )
+        (boxes, gamma, _), survey, found = self._partial_starts[0], self.survey, {}
+        for name, (standard, _) in self.landed.items():
+            if standard.kind and self._sound(name) and not circuits.is_known(survey, standard):
+                s = correct(boxes, survey.sweeps[name])
+                expected = _at_centre(circuits.circuit_of(survey, standard), gamma)[:, 0, 0]
+                reach_m = _LONGEST_OFFSET_RAD / 2 / gamma[-1].imag
+                found[name] = added_length(
+                    s[:, 0, 0] * s[:, 1, 1] / expected**2, 4 * gamma, reach_m
+                )
+        return found
 
     @cached_property
     def _partial_starts(self) -> list[Start]:
@@ -177,11 +198,10 @@ class Hypothesis:
         sweeps, starts = self.survey.sweeps, [self.parent.fit.start] if self.parent else []
         for boxes, gamma, impedance in self._partial_starts:
             expected = {name: _at_centre(each, gamma) for name, each in self.circuits.items()}
-            witness = max(
-                expected, key=lambda n: abs(expected[n][:, 0, 0] * expected[n][:, 1, 1]).sum()
+            balance = _balance(
+                correct(boxes, np.array([sweeps[name] for name in expected])),
+                np.array(list(expected.values())),
             )
-            s = correct(boxes, sweeps[witness]) / expected[witness]
-            balance = np.nan_to_num(np.sqrt(s[:, 0, 0] / s[:, 1, 1]), nan=1)
             for signed in (_balanced(boxes, balance), _balanced(boxes, -balance)):
                 for zc in (impedance, *self._impedances(signed, gamma)):
                     starts.append(Start(change_impedance(signed, zc, SYSTEM_IMPEDANCE), gamma, zc))
@@ -226,6 +246,17 @@ def _at_centre(
     return add_lines(
         renormalise(circuit.core, SYSTEM_IMPEDANCE, impedance), gamma, *circuit.offsets_m
     )
+
+
+def _balance(seen: Complex, expected: Complex) -> Complex:
+    """The ratio for `_balanced`, but for its sign, by the best reflector among (N, F, 2, 2)."""
+    ratios, sizes = (np.diagonal(each, 0, -2, -1) for each in (seen / expected, abs(expected)))
+    pairs, singles = sizes.prod(axis=-1).sum(axis=-1), sizes.sum(axis=1)
+    if pairs.max() > _NO_REFLECTION * singles.max():
+        first, second = ratios[pairs.argmax()].T
+        return np.asarray(np.nan_to_num(np.sqrt(first / second), nan=1))
+    index, port = np.unravel_index(singles.argmax(), singles.shape)
+    return np.asarray(np.nan_to_num(ratios[index, :, port] ** (-1 if port else 1), nan=1))
 
 
 def _balanced(boxes: ErrorBoxes, ratio: Complex) -> ErrorBoxes:

@@ -10,9 +10,9 @@ from vnacal.checks.wording import ohms
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE
 from vnacal.solution.finding import Finding
 
-_PLAUSIBLE_OHM, _USUAL_OHM = (28.0, 90.0), (40.0, 62.5)
-_POSSIBLE_OHM = (10.0, 250.0)  # where no resistor gives a second opinion
-_ROUGH_AGREEMENT = 1.2  # of Rdc and the resistor's raw loss
+_POSSIBLE_OHM, _PLAUSIBLE_OHM, _USUAL_OHM = (14.0, 165.0), (28.0, 90.0), (40.0, 62.5)
+_RAW_LOSS_BELOW_HZ = 10e9  # above this, pads and mismatch hide the resistor's loss
+_ROUGH_AGREEMENT, _CONTRADICTION = 1.25, 1.7  # of Rdc and the resistor's raw loss
 _SAME_RESISTOR, _OTHER_RESISTOR = 1.03, 1.10
 _SAME_LINE, _OTHER_LINE = 1.05, 1.20
 
@@ -27,7 +27,9 @@ def check_impedance(solved: Solved, survey: Survey) -> tuple[list[Finding], list
     if solved.measured.kit.resistor is None or not solved.solution.extractions:
         doubts = [_stated_alone(solved)]
     else:
-        doubts = [_plausible(solved, survey), _second_opinion(solved), *_stated_line(solved)]
+        is_declared = any(name in solved.solution.extractions for name in solved.kit_keys)
+        doubts = [_second_opinion(solved), *_stated_line(solved)]
+        doubts.insert(0, None if is_declared and not any(doubts) else _plausible(solved, survey))
     found = sorted(filter(None, doubts), key=lambda doubt: not doubt.fails)[:1]
     return (
         [Finding("impedance", doubt.message) for doubt in found if doubt.fails],
@@ -73,22 +75,46 @@ def _within(value: float, limits: tuple[float, float]) -> bool:
     return limits[0] < value < limits[1]
 
 
-def _plausible(solved: Solved, survey: Survey) -> Doubt | None:
-    """An unusual Zc stands if the resistor's raw loss, in the analyzer's 50 Ω, bears Rdc out."""
-    impedance = _by_resistor(solved)
-    thru, resistor = (survey.sweeps[e.name] for e in survey.of_type("thru", "series-resistor"))
-    rough = (
-        2
-        * SYSTEM_IMPEDANCE
-        * (1 / np.sqrt(median(abs(round_trip(resistor) / round_trip(thru)))) - 1)
+def _is_possible(solved: Solved, impedance: float) -> bool:
+    """Whether any planar line has this |Zc|, once its uncertainty and its loss are allowed for."""
+    gamma = solved.solution.model().gamma
+    margin = np.exp(
+        2 * solved.typical(solved.solution.uncertainty.random_impedance + 0 * gamma.real)
     )
-    if _within(impedance, _USUAL_OHM) or _ratio(rough, _used(solved)) < _ROUGH_AGREEMENT:
+    # The metal's resistance raises |Zc|, and so does as much internal inductance.
+    external = solved.typical(np.sqrt(np.fmax(-(gamma**2).real - (gamma**2).imag, 0)) / abs(gamma))
+    return (
+        _POSSIBLE_OHM[0] / margin < impedance and impedance * external < _POSSIBLE_OHM[1] * margin
+    )
+
+
+def _by_raw_loss(solved: Solved, survey: Survey) -> float | None:
+    """Rdc from the resistor's loss between the analyzer's 50 Ω, where the sweep shows that."""
+    low = survey.frequency_hz < _RAW_LOSS_BELOW_HZ
+    if not low.any():
         return None
-    fails = not _within(impedance, _PLAUSIBLE_OHM)
+    thru, resistor = survey.of_type("thru", "series-resistor")
+    passed = round_trip(survey.sweeps[resistor.name]) / round_trip(survey.sweeps[thru.name])
+    model = solved.solution.model()
+    metal = (model.gamma * model.impedance).real[survey.points] * survey.kit.spacing(thru)
+    loop = 2 * SYSTEM_IMPEDANCE + np.fmin(abs(metal), SYSTEM_IMPEDANCE)
+    return max(median((loop * (abs(passed) ** -0.5 - 1))[low]), 0)
+
+
+def _plausible(solved: Solved, survey: Survey) -> Doubt | None:
+    """An unusual Zc stands unless no line has it, or the resistor's raw loss speaks against it."""
+    impedance, rough = _by_resistor(solved), _by_raw_loss(solved, survey)
+    disagreement = 1.0 if rough is None else _ratio(rough, _used(solved))
+    fails = not _is_possible(solved, impedance) or (
+        disagreement > _CONTRADICTION and not _within(impedance, _PLAUSIBLE_OHM)
+    )
+    if not fails and (_within(impedance, _USUAL_OHM) or disagreement < _ROUGH_AGREEMENT):
+        return None
+    loss = "" if rough is None else f"; the resistor's loss suggests about {ohms(rough)}"
     return Doubt(
         f"{_subject(solved)} gives a Zc of {ohms(impedance, 3)}, which is "
-        f"{'implausible' if fails else 'unusual'}; the resistor's loss suggests about "
-        f"{ohms(max(rough, 0))}. Check Rdc with a meter, and correct it.",
+        f"{'implausible' if fails else 'unusual'}{loss}. Check Rdc with a meter, and correct it. "
+        "If it is right, give the kit its `line_impedance`.",
         fails,
     )
 
@@ -140,7 +166,7 @@ def _stated_alone(solved: Solved) -> Doubt | None:
     if solved.kit_keys.get(solved.solution.method) != "line_capacitance":
         return None
     impedance = _impedance(solved, solved.solution.method)
-    if _within(impedance, _POSSIBLE_OHM):
+    if _is_possible(solved, impedance):
         return None
     return Doubt(
         f"The kit's line_capacitance gives a Zc of {ohms(impedance, 3)}, which is implausible. "

@@ -1,7 +1,10 @@
 """A dip in one standard's transmission. It may be one point wide, so every point is looked at."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from vnacal.checks.fitting import LIMIT, Hypothesis
 from vnacal.checks.survey import Survey, median, round_trip
 from vnacal.files.kit import Standard
 from vnacal.files.units import format_quantity
@@ -31,6 +34,8 @@ def check_notches(survey: Survey) -> Finding | None:
         dipped, sound = (survey.whole[each.name][[point]] for each in (culprit, witness))
         ripple = median(drops[index, survey.points[survey.points.size // 2 :]])
         if deepest[point] > _OVER_RIPPLE * ripple and _is_resonance(culprit, dipped, sound):
+            if _is_explained(survey, int(point)):
+                continue
             message = (
                 f"'{culprit.name}' has a notch of {deepest[point]:.0f} dB at "
                 f"{format_quantity(survey.whole_hz[point], 'Hz')} that no other standard has. "
@@ -61,3 +66,10 @@ def _is_resonance(standard: Standard, dipped: Complex, sound: Complex) -> bool:
         return bool((np.diagonal((dipped - sound)[0]).prod() / round_trip(sound[0])).real < 0)
     imbalance = dipped[0, 1, 0] * sound[0, 0, 1] / (dipped[0, 0, 1] * sound[0, 1, 0]) - 1
     return bool(abs(imbalance) < _RECIPROCAL)
+
+
+def _is_explained(survey: Survey, point: int) -> bool:
+    """Between badly matched probes, a healthy line's transmission has deep ripples of its own."""
+    closer = Hypothesis.as_declared(replace(survey, also=(point,)))
+    misfits = closer.problem.refine(closer.fit).misfits[:, closer.survey.points == point]
+    return bool(misfits.size and misfits.max() <= LIMIT)

@@ -36,6 +36,7 @@ class Survey:
     whole: Mapping[str, Complex]
     whole_corrections: RawCorrections
     stored: KitModel | None = None  # the standards as an earlier result knows them, on `whole_hz`
+    also: tuple[int, ...] = ()  # points that are looked at beside the usual ones
 
     def without(self, names: Collection[str]) -> "Survey":
         return replace(self, whole={n: s for n, s in self.whole.items() if n not in names})
@@ -57,7 +58,8 @@ class Survey:
             return finite
         targets = np.geomspace(frequency[0], frequency[-1], _GEOMETRIC_POINTS, endpoint=False)
         even = scattered_points(frequency, _EVEN_POINTS)
-        return finite[np.union1d(even, np.searchsorted(frequency, targets))]
+        usual = finite[np.union1d(even, np.searchsorted(frequency, targets))]
+        return np.union1d(usual, np.intersect1d(finite, self.also)).astype(int)
 
     @cached_property
     def frequency_hz(self) -> Real:
@@ -84,15 +86,25 @@ class Survey:
     @cached_property
     def noise(self) -> Real:
         """The rms noise of a raw S-parameter: what departs from the S12/S21 that all share."""
+        return self._noise_of(0.5)
+
+    @cached_property
+    def least_noise(self) -> Real:
+        """That of the quietest standard, which wrong switch terms do not raise."""
+        return self._noise_of(0.0)
+
+    def _noise_of(self, rank: float) -> Real:
         stack, best = np.array(list(self.sweeps.values())), self.sweeps[self.strongest]
         crossed = stack[..., 0, 1] * best[:, 1, 0] - stack[..., 1, 0] * best[:, 0, 1]
         power = squared_magnitude(crossed) / squared_magnitude(best[:, [0, 1], [1, 0]]).sum(axis=1)
         # The strongest sweep gives zero, as does a reflect that was saved as two one-ports.
-        heard = np.sort(power[power.any(axis=1)], axis=0)
+        heard = power[[name != self.strongest for name in self.sweeps] & power.any(axis=1)]
         if not heard.size:
             return np.zeros(self.points.size)
-        typical = np.log(np.fmax(heard[len(heard) // 2], np.finfo(float).tiny))
-        return np.asarray(np.sqrt(_LOG_BIAS * np.exp(running_mean(typical, _NOISE_POINTS))))
+        smooth = running_mean(np.log(np.fmax(heard, np.finfo(float).tiny)), _NOISE_POINTS)
+        return np.asarray(
+            np.sqrt(_LOG_BIAS * np.exp(np.sort(smooth, axis=0)[int(rank * len(heard))]))
+        )
 
     @cached_property
     def tracking(self) -> Real:

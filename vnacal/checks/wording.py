@@ -32,6 +32,8 @@ def with_rivals(survey: Survey, findings: Sequence[Finding]) -> Finding:
     if not findings:
         return contradiction(survey)
     best = findings[0]
+    if best.kind == "lifted" and any(_is_other_port(best, e) for e in findings):
+        best = lifted(best.standards[0], None)
     blamed = dict.fromkeys(name for each in findings for name in each.standards)
     if not (others := [name for name in blamed if name not in best.standards]):
         return best
@@ -60,10 +62,13 @@ def odd_standard(survey: Survey, name: str) -> Finding:
     return Finding("odd-standard", message, (name,))
 
 
-def lifted(name: str, port: int) -> Finding:
-    message = (
-        f"The probe on port {port} is lifted from '{name}'. Land both probes and measure it again."
-    )
+def _is_other_port(first: Finding, second: Finding) -> bool:
+    return first != second and (first.kind, first.standards) == (second.kind, second.standards)
+
+
+def lifted(name: str, port: int | None) -> Finding:
+    probe = "A probe" if port is None else f"The probe on port {port}"
+    message = f"{probe} is lifted from '{name}'. Land both probes and measure it again."
     return Finding("lifted", message, (name,))
 
 
@@ -98,6 +103,15 @@ def damaged_load(name: str, port1_excess_ohm: float | None = None) -> Finding:
         "load."
     )
     return Finding("damaged-load", message, (name,))
+
+
+def mistyped_resistance(resistor: Standard) -> Finding:
+    message = (
+        f"Rdc of '{resistor.name}', {ohms(resistor.dc_resistances[0], 5)}, is implausible: it "
+        "gives a Zc that no line has, and the resistor's loss is that of a far different value. "
+        "Check Rdc with a meter, and correct it."
+    )
+    return Finding("impedance", message)
 
 
 def off_centre(name: str) -> Finding:

@@ -18,6 +18,7 @@ from vnacal.solution.measurements import Measurements
 
 _TRUSTED_CONDITIONING = 10.0
 _FEWEST_TRUSTED = 3
+_PLACEMENTS = 3.5  # standard deviations
 
 
 @dataclass(frozen=True)
@@ -68,18 +69,21 @@ class CorrectedKit:
         return with_impedance(self.series, impedance)
 
 
-def lumped_asymmetry(measured: Measurements, boxes: ErrorBoxes) -> Real:
-    """How far resistor and capacitor are from symmetric and reciprocal: the worse of the two."""
+def lumped_asymmetry(measured: Measurements, mtrl: MtrlSolution) -> Real:
+    """How far resistor and capacitor are from symmetric and reciprocal, beyond their placement."""
     worst = np.zeros(measured.frequency_hz.shape)
     for standard in filter(None, (measured.kit.resistor, measured.kit.capacitor)):
-        s = correct(boxes, measured.sweeps[standard.name])
-        worst = np.maximum(worst, abs(s - s[:, ::-1, ::-1]).max(axis=(1, 2)) / 2)
+        s = correct(mtrl.boxes, measured.sweeps[standard.name])
+        # A shift towards one probe turns S11 one way and S22 the other, and so does the reflect's.
+        shift = 2 * abs(mtrl.gamma) * _PLACEMENTS * measured.kit.tolerances.placement
+        unlike = abs(s[:, 0, 0] - s[:, 1, 1]) / 2 - shift * abs(s[:, 0, 0])
+        worst = np.maximum(worst, np.maximum(unlike, abs(s[:, 1, 0] - s[:, 0, 1]) / 2))
     return worst
 
 
 def trusted_points(measured: Measurements, mtrl: MtrlSolution) -> Mask:
     """The points that may enter a fit across frequency; all of them, if hardly any would."""
-    sound = ~mtrl.inconsistent & (lumped_asymmetry(measured, mtrl.boxes) < INCONSISTENT_RESIDUAL)
+    sound = ~mtrl.inconsistent & (lumped_asymmetry(measured, mtrl) < INCONSISTENT_RESIDUAL)
     for choice in (sound & (mtrl.conditioning < _TRUSTED_CONDITIONING), sound):
         if choice.sum() >= _FEWEST_TRUSTED:
             return choice

@@ -34,10 +34,12 @@ _USUAL_LANDING = np.array([0, 0, 0, 0, 10e-15])
 _DIRECTIVITY, _MATCH, _LOG_TRACKING, _LOG_LINE = slice(0, 2), slice(2, 4), slice(4, 7), slice(7, 9)
 _SHARED = 9
 _STEP = 1e-6
-_STEP_SHARES = np.array([1, 0.3, 0])
+_STEP_SHARES = np.array([1, 0.4])
 _DAMPING = 0.3
-_MOST_STEPS = 12
-_SETTLED = 0.05  # of χ², as the gain of one step
+_MOST_STEPS, _MOST_SETBACKS = 16, 2
+_SETTLED, _EASED = 0.02, 0.1  # of ln χ², as the gain of one step
+_REWEIGHTINGS = 3
+_USUAL = 4.0  # the χ² that noise alone leaves on one standard
 _LEAST_MARGIN = 1e-3  # of 1 − |source match|²
 
 
@@ -93,17 +95,28 @@ class Fit:
 
     @property
     def scores(self) -> Real:
-        """(N + 1,): the χ² that a quarter of the band exceeds, so that no bad point can rule."""
-        return _upper_quartile(self.misfits)
+        """(N + 1,)"""
+        return _score(self.misfits)
 
     @property
     def total(self) -> float:
-        return float(_upper_quartile(self.misfits.sum(axis=0)))
+        return float(_score(self.misfits.sum(axis=0)))
+
+    @property
+    def unusual(self) -> Real:
+        """(N + 1, F): the part of χ² that is in the unknowns."""
+        return self.misfits - np.pad(self.residuals, ((0, 1), (0, 0)))
 
     @property
     def scatter(self) -> float:
         """The variance of the sweeps' residuals, over what was expected of it."""
-        return float(_upper_quartile(self.residuals.sum(axis=0))) / _usual(self)
+        return float(_score(self.residuals.sum(axis=0))) / (_USUAL * len(self.residuals))
+
+
+class _Step(NamedTuple):
+    unknowns: Real  # (F, 2P): their real parts, then their imaginary parts
+    landings: Real  # (5N,), in `_LANDING_UNITS`
+    curvature: Real  # of χ² in the landings, from the sweeps alone
 
 
 class Problem:
@@ -160,32 +173,34 @@ class Problem:
         return self._best(np.nan_to_num(x, posinf=0, neginf=0), landings)
 
     def refine(self, fit: Fit, enough: float = 0.0) -> Fit:
-        """Until it settles, or no score is over `enough`."""
+        """Until it settles, or its total is no more than `enough`.
+
+        Precise sweeps make a narrow, curved valley, so a good step may first make χ² worse.
+        """
+        best, setbacks = fit, 0
         for _ in range(_MOST_STEPS):
-            if fit.scores.max() <= enough:
+            if best.total <= enough or setbacks > _MOST_SETBACKS:
                 break
-            new, before = self._stepped(fit), _robust_mean(fit)
-            gain = before - _robust_mean(new)
-            fit = new if gain > 0 else fit
-            if not gain > _SETTLED:
+            before, fit = fit, self._stepped(fit)
+            gain = _robust_mean(best.misfits) - _robust_mean(fit.misfits)
+            best = fit if gain > 0 else best
+            if abs(gain) < _SETTLED:
                 break
-        return fit
+            eased = _robust_mean(before.unusual) - _robust_mean(fit.unusual)
+            setbacks = 0 if gain > 0 else setbacks + (eased < _EASED)
+        return best
 
     def evaluate(self, fit: Fit) -> Fit:
         """The unknowns of a fit to the same standards, held against this problem."""
         return self._best(fit.unknowns[None], fit.landings)
 
-    def freed_landings(self, fit: Fit) -> tuple[Real, Real]:
-        """(N, 5) each: the value and standard error that each would have if it alone were free."""
-        _, _, curvature, slope = self._reduced(fit)
-        held = (self.landing_deviations / _LANDING_UNITS).ravel() ** -2
-        covariance = np.linalg.inv(curvature + np.diag(held))
-        offset = ((fit.landings - _USUAL_LANDING) / _LANDING_UNITS).ravel()
-        value = offset + covariance @ (slope - held * offset)
-        from_data = np.maximum(1 - held * np.diag(covariance), 1e-12)
-        found = np.array([value / from_data, np.sqrt(np.diag(covariance) / from_data)])
-        values, errors = found.reshape(2, -1, 5) * _LANDING_UNITS
-        return values, errors
+    def strains(self, fit: Fit) -> Real:
+        """(N, 5): about the χ² that each landing would save, signed as it is, if it were free."""
+        step, (held, offset) = self._step(fit), self._held(fit)
+        variances = np.diag(np.linalg.inv(step.curvature + np.diag(held)))
+        value = offset + step.landings
+        saved = value * abs(value) * held / np.maximum(1 - held * variances, 1e-9)
+        return np.asarray(saved.reshape(-1, 5))
 
     def _lengths(self, landings: Real) -> Real:
         """(..., 2, N, 1): the line before each core, on each port."""
@@ -294,12 +309,8 @@ class Problem:
         by_landings = np.dstack([each_alone(moved[2:7]), left.reshape(-1, points).T])
         return by_unknowns[..., self.active], by_landings
 
-    def _reduced(self, fit: Fit) -> tuple[Real, Real, Real, Real]:
-        """The normal equations, with the unknowns of each frequency eliminated.
-
-        Their step is the first array less the second times the landings' step. The last two are the
-        curvature and the slope of χ² in the landings, standard by standard, in `_LANDING_UNITS`.
-        """
+    def _step(self, fit: Fit) -> _Step:
+        """From the normal equations, with the unknowns of each frequency eliminated."""
         own, rest = (np.where(np.isfinite(each), each, 0) for each in self._slopes(fit))
         adjoint = own.conj().mT
         square, cross = adjoint @ own, adjoint @ rest
@@ -312,20 +323,31 @@ class Problem:
         diagonal += precision + _DAMPING + 1e-12 * diagonal
         solved = np.linalg.solve(normal, sides)
 
-        weights = _weights(fit)[:, None, None]
-        columns = rest.shape[-1]
-        reduced = (
-            (rest * weights).reshape(-1, columns).conj().T @ rest.reshape(-1, columns)
-        ).real - (sides * weights).reshape(-1, columns).T @ solved.reshape(-1, columns)
-        order = np.arange(columns - 1).reshape(5, -1).T.ravel()
-        return solved[..., -1], solved[..., order], reduced[order][:, order], reduced[order, -1]
+        count = rest.shape[-1] - 1
+        order = np.append(np.arange(count).reshape(5, -1).T.ravel(), count)
+        rest, sides, solved = rest[..., order], sides[..., order], solved[..., order]
+        forms = rest.real.mT @ rest.real + rest.imag.mT @ rest.imag - sides.mT @ solved
+        forms[:, -1, -1] += (precision * np.vstack([off.real, off.imag]).T ** 2).sum(axis=1)
+
+        # A frequency that would still fit badly after the step counts for less.
+        held, offset = self._held(fit)
+        usual, moved = _USUAL * len(fit.residuals), np.zeros(count)
+        weights = np.minimum(1, np.median(forms[:, -1, -1]) / np.fmax(forms[:, -1, -1], 1e-30))
+        for _ in range(_REWEIGHTINGS):
+            mean = np.tensordot(weights, forms, 1) / len(forms)
+            moved = np.linalg.solve(mean[:-1, :-1] + np.diag(held), mean[:-1, -1] - held * offset)
+            along = np.append(-moved, 1)
+            weights = 1 / (1 + np.fmax(forms @ along @ along, 0) / usual)
+        return _Step(solved[..., -1] - solved[..., :-1] @ moved, moved, mean[:-1, :-1])
+
+    def _held(self, fit: Fit) -> tuple[Real, Real]:
+        """The precision of each landing, and its departure from the usual, in `_LANDING_UNITS`."""
+        held = (self.landing_deviations / _LANDING_UNITS).ravel() ** -2
+        return held, ((fit.landings - _USUAL_LANDING) / _LANDING_UNITS).ravel()
 
     def _stepped(self, fit: Fit) -> Fit:
-        alone, coupling, curvature, slope = self._reduced(fit)
-        held = (self.landing_deviations / _LANDING_UNITS).ravel() ** -2
-        offset = ((fit.landings - _USUAL_LANDING) / _LANDING_UNITS).ravel()
-        moved = np.linalg.solve(curvature + np.diag(held), slope - held * offset)
-        real, imaginary = np.split((alone - coupling @ moved).T, 2)
+        unknowns, moved, _ = self._step(fit)
+        real, imaginary = np.split(unknowns.T, 2)
         step = np.zeros_like(fit.unknowns)
         step[self.active] = real + 1j * imaginary
         step /= np.maximum(abs(step[_MATCH.start :]).max(axis=0), 1)
@@ -338,20 +360,14 @@ def _ports_first(s: Complex) -> Complex:
     return np.ascontiguousarray(np.moveaxis(s, (-2, -1), (-4, -3)))
 
 
-def _upper_quartile(values: Real) -> Real:
-    return np.sort(values)[..., (3 * values.shape[-1] - 1) // 4]
+def _score(values: Real) -> Real:
+    """What a quarter of the band exceeds, or half of its lowest quarter: no bad point can rule."""
+    count = values.shape[-1]
+    lowest = np.sort(values[..., : max(count // 4, min(count, 3))])
+    upper = np.sort(values)[..., (3 * count - 1) // 4]
+    return np.asarray(np.maximum(upper, lowest[..., (lowest.shape[-1] - 1) // 2]))
 
 
-def _usual(fit: Fit) -> float:
-    """The χ² that noise alone gives at one frequency."""
-    return 4.0 * len(fit.residuals)
-
-
-def _weights(fit: Fit) -> Real:
-    """Of each frequency in the mean. One that fits badly counts for less."""
-    return np.asarray(1 / (1 + fit.misfits.sum(axis=0) / _usual(fit)) / fit.misfits.shape[-1])
-
-
-def _robust_mean(fit: Fit) -> float:
-    """What `_weights` minimise."""
-    return float(np.log1p(fit.misfits.sum(axis=0) / _usual(fit)).mean())
+def _robust_mean(misfits: Real) -> float:
+    """What the steps minimise."""
+    return float(np.log1p(misfits.sum(axis=0) / (_USUAL * (len(misfits) - 1))).mean())

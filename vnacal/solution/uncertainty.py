@@ -38,6 +38,12 @@ class Uncertainty:
     # Format 1 kept the covariance of the terms themselves instead, and only with trials.
     term_covariance: Mapping[str, Real] = field(default_factory=dict)
 
+    @property
+    def random_impedance(self) -> Real | float:
+        """The rms of |ΔZc/Zc| without the method's bias, which grows to fit a wrong assumption."""
+        random = (each.impedance**2 for source, each in self.budget.items() if source != BIAS)
+        return np.asarray(np.sqrt(sum(random)))
+
 
 def plus_minus(value: float, deviation: float | None) -> str:
     """To two decimals, or to as many as show two digits of a smaller deviation."""

@@ -39,7 +39,7 @@ def assess(
     names = [line.name for line in (kit.thru, *kit.lines)]
     residuals = _residuals(measured, model, terms, skip=names)
     residuals |= zip(names, mtrl.residuals, strict=True)
-    worst = np.maximum(mtrl.residuals.max(axis=0), lumped_asymmetry(measured, mtrl.boxes))
+    worst = np.maximum(mtrl.residuals.max(axis=0), lumped_asymmetry(measured, mtrl))
     return Quality(
         conditioning=mtrl.conditioning,
         own_conditioning=own,

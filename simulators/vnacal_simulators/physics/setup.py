@@ -91,7 +91,9 @@ class _Grid:
         box = self._ideal_sides[side] if ideal else self._landed_side(side, probe)
         box = box >> self.hardware.drift(side, drift) if drift else box
         if probe.lifted:
-            return box >> lifted_probes(self._wafer, self.f, self._gamma, self._zc)
+            # The other probe sees this side's half of the structure, open at its pad.
+            pad_to_centre = twoport.line(self._gamma, self._zc, self._wafer.nominal_thru_m)
+            return box >> lifted_probes(self._wafer, self.f, self._gamma, self._zc) >> pad_to_centre
         return box
 
     def _landed_side(self, side: int, probe: _Probe) -> TwoPort:
