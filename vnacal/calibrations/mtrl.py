@@ -6,7 +6,7 @@ import numpy as np
 
 from vnacal.calibrations.interface import CalibrationMethod
 from vnacal.checks import Solved, Survey
-from vnacal.checks.extraction import check_extraction
+from vnacal.checks.extraction import check_extraction, check_velocity
 from vnacal.files.kit import Kit
 from vnacal.files.units import format_quantity
 from vnacal.maths.error_model import ErrorBoxes
@@ -34,7 +34,7 @@ class MultilineTrl(CalibrationMethod):
         return None
 
     def check(self, solved: Solved, survey: Survey) -> Finding | None:
-        return check_extraction(solved)
+        return check_velocity(solved) or check_extraction(solved)
 
 
 def solve_lines(measured: Measurements) -> MtrlSolution:

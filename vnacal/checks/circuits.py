@@ -20,7 +20,7 @@ CONTACT_FLOOR_OHM = 0.25
 _SHIFT_FLOOR_M = 8e-6  # of a standard towards one probe
 _LENGTH_FLOOR_M, _LENGTH_FLOOR_SHARE = 15e-6, 0.003
 _LOSS_AT_DC, _THIN_METAL = 0.002, 0.02  # of a reflection
-_RADIATION_S = 0.25e-12  # a reflection loses, and a pair of them transmits, (ω times this)²
+_RADIATION_S = 0.3e-12  # a reflection loses, and a pair of them transmits, (ω times this)²
 
 _UNDECLARED_S, _DECLARED_S = 0.5e-12, 0.1e-12  # parasitics
 _PARASITIC_AT_TOP = 0.1  # rad: standards for a lower band are built larger
@@ -128,7 +128,7 @@ def attenuator(survey: Survey) -> Circuit:
     matched = _loss(survey) + _THIN_METAL + 1j * _phase(survey)
     parasitics = [
         Parasitic(_BOTH, matched),
-        Parasitic(_ACROSS / 4, _ANYTHING.real * 2 + 1j * _phase(survey), rotates=True),
+        Parasitic(_ACROSS / 4, _ANYTHING.real + 1j * _phase(survey), rotates=True),
     ]
     return Circuit(_ACROSS / 4, parasitics, (0, 0), _landing(survey))
 

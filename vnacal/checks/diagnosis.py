@@ -8,7 +8,7 @@ import numpy as np
 
 from vnacal.checks import explanations, wording
 from vnacal.checks.circuits import CONTACT_FLOOR_OHM
-from vnacal.checks.explanations import CONTACTS, Explanation
+from vnacal.checks.explanations import CONTACTS, FREE_LANDING, Explanation
 from vnacal.checks.fitting import DEVIATIONS, LIMIT, Hypothesis
 from vnacal.checks.notch import check_notches
 from vnacal.checks.survey import Survey
@@ -21,7 +21,8 @@ from vnacal.standards import transmits
 
 _MOST_SET_ASIDE = 3
 _TRIED = 3  # of many hypotheses, only those that begin best are fitted
-_SAVED = 23.0  # χ² with two degrees of freedom exceeds this once in 100 000
+_SAVED = 11.0  # in χ²: a normal error exceeds this once in 1000
+_STRAINED = 2.5  # a rough χ², below which a landing is not worth a fit of its own
 _RIVAL = 3.0  # in χ²: an explanation that is no worse than this cannot be ruled out
 
 
@@ -75,28 +76,27 @@ def _poor_landings(declared: Hypothesis) -> tuple[list[str], list[Finding]]:
     A landing has one value for all frequencies, so it shows far below the floor. It is judged by
     the χ² that it saves when it is free, over the scatter that is then left on this bench.
     """
-    survey, strains = declared.survey, declared.close_problem.strains(declared.close_fit)
-    strains = np.nan_to_num(strains[:, : CONTACTS[-1] + 1])
+    survey, problem = declared.survey, declared.close_problem
+    strains = np.nan_to_num(problem.strains(declared.close_fit)[:, : CONTACTS[-1] + 1])
     has_load = np.array([[each.type == "load"] for each in survey.standards])
     strains[:, CONTACTS] *= (strains[:, CONTACTS] > 0) | has_load  # no contact is negative
     worst = abs(strains).max(axis=1)
     suspects, doubts = [], []
     for index in np.argsort(-worst)[:_TRIED]:
-        if not worst[index] > DEVIATIONS**2 / 2:
+        if not worst[index] > _STRAINED:
             break
-        standard, column = survey.standards[index], int(abs(strains[index]).argmax())
-        columns = CONTACTS if column in CONTACTS else [LONGER, SHIFTED]
-        freed = declared.with_({standard.name: explanations.loosened(declared, standard, columns)})
-        fit = freed.close_fit
-        if not (declared.close_fit.total - fit.total) / max(fit.scatter, 1) > _SAVED:
+        name, is_contact = survey.standards[index].name, abs(strains[index]).argmax() in CONTACTS
+        columns = CONTACTS if is_contact else [LONGER, SHIFTED]
+        deviations = problem.landing_deviations.copy()
+        usual, deviations[index, columns] = deviations[index, columns], FREE_LANDING[columns]
+        landings, saved = problem.freed(declared.close_fit, deviations)
+        if not saved > _SAVED:
             continue
-        usual = declared.close_problem.landing_deviations[index, columns]
-        floor = CONTACT_FLOOR_OHM if column in CONTACTS else 0
-        found = abs(fit.landings[index, columns])
-        if (found > DEVIATIONS * np.hypot(usual, floor)).any():
-            suspects.append(standard.name)
-        elif column in CONTACTS and (found > DEVIATIONS * usual).any():
-            doubts.append((fit.total, standard.name, found.max()))
+        found = abs(landings[index, columns])
+        if (found > DEVIATIONS * np.hypot(usual, CONTACT_FLOOR_OHM * is_contact)).any():
+            suspects.append(name)
+        elif is_contact and (found > DEVIATIONS * usual).any():
+            doubts.append((-saved, name, found.max()))
     if not doubts:
         return suspects, []
     least = min(doubts)[0]
@@ -134,8 +134,8 @@ def _candidates(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]:
     yield Explanation(rest, LIMIT, lambda: wording.odd_standard(rest.survey, standard.name))
     yield from explanations.poor_landings(rest, standard)
     others = [*explanations.other_standards(rest, standard)]
-    if len(rest.landed) <= _MOST_SET_ASIDE + 1:  # so few may fit although one more is wrong
-        for other, _ in rest.landed.values():
+    for other, _ in rest.landed.values():  # the rest may fit although one more is wrong
+        if len(rest.lines) <= _MOST_SET_ASIDE or other.length is None:
             others += explanations.pair_faults(rest, standard, other)
     others.sort(
         key=lambda each: (

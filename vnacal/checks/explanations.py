@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vnacal.checks import circuits, wording
-from vnacal.checks.fitting import Hypothesis, Landed, added_length
-from vnacal.checks.survey import round_trip
+from vnacal.checks.fitting import DEVIATIONS, Hypothesis, Landed, added_length
+from vnacal.checks.survey import median, round_trip
 from vnacal.files.kit import Standard
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE
 from vnacal.maths.error_model import change_impedance, correct
@@ -16,7 +16,11 @@ from vnacal.maths.kit_fit import CONTACT_1, CONTACT_2, LONGER, SHIFTED
 from vnacal.solution.finding import Finding
 
 CONTACTS = [CONTACT_1, CONTACT_2]
-_FREE = np.array([200e-6, 200e-6, 15, 15, 0])  # the deviations of a landing that has gone wrong
+FREE_LANDING = np.array(
+    [200e-6, 200e-6, 15, 15, 0]
+)  # the deviations of a landing that has gone wrong
+_TOO_SLIGHT = 2 * circuits.CONTACT_FLOOR_OHM  # to be what is wrong
+_UNLIKE = 3.0  # times the transmission
 _ONE_PORT = 0.75  # of a contact resistance, for the port to be named
 # What an explanation costs in χ², for the freedom that it has.
 _ONE_CHOICE, _ONE_VALUE, _MANY_VALUES = 3.0, 6.0, 12.0
@@ -41,7 +45,8 @@ def other_standards(rest: Hypothesis, standard: Standard) -> Iterator[Explanatio
     for other in survey.kit.standards:
         if other is not standard:
             said = partial(wording.mistaken_for, survey, standard, other)
-            yield Explanation(rest.with_({name: Landed(other)}), 0, said)
+            penalty = 2 * _MANY_VALUES if _transmit_unlike(rest, name, other.name) else 0
+            yield Explanation(rest.with_({name: Landed(other)}), penalty, said)
     strangers = {label: Landed(each) for label, each in _STRANGERS.items()}
     strangers["an attenuator"] = Landed(standard, circuits.attenuator(survey))
     for label, landed in strangers.items():
@@ -78,9 +83,11 @@ def poor_landings(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]
         resized = standard.model_copy(update={"length": standard.length + excess_m})
         hypothesis = rest.with_({name: loosened(rest, resized, [LONGER])})
 
-        def said() -> Finding:
+        def said() -> Finding | None:
             measured_m = standard.length + excess_m + 2 * _landing(hypothesis, name)[LONGER]
-            return wording.wrong_length(standard, measured_m)
+            usual_m = 2 * circuits.circuit_of(survey, standard).landing_deviation[LONGER]
+            is_wrong = abs(measured_m - standard.length) > DEVIATIONS / 2 * usual_m
+            return wording.wrong_length(standard, measured_m) if is_wrong else None
 
         yield Explanation(hypothesis, _ONE_VALUE, said)
 
@@ -102,18 +109,30 @@ def pair_faults(rest: Hypothesis, first: Standard, second: Standard) -> Iterator
 def loosened(hypothesis: Hypothesis, standard: Standard, columns: list[int]) -> Landed:
     circuit = circuits.circuit_of(hypothesis.survey, standard)
     deviation = circuit.landing_deviation.copy()
-    deviation[columns] = _FREE[columns]
+    deviation[columns] = FREE_LANDING[columns]
     return Landed(standard, circuit._replace(landing_deviation=deviation))
 
 
 def contact_finding(hypothesis: Hypothesis, standard: Standard) -> Finding | None:
     ohms = _landing(hypothesis, standard.name)[CONTACTS]
     if standard.type == "load":
-        return wording.damaged_load(standard.name, ohms[0] - ohms[1])
-    if not ohms.sum() > abs(ohms).max() / 2:
+        excess = ohms[0] - ohms[1]
+        return wording.damaged_load(standard.name, excess) if abs(excess) > _TOO_SLIGHT else None
+    if not ohms.sum() > max(abs(ohms).max() / 2, _TOO_SLIGHT):
         return None
     port = int(ohms.argmax()) + 1 if ohms.max() > _ONE_PORT * ohms.sum() else None
     return wording.poor_contact(standard.name, ohms.sum(), port)
+
+
+def _transmit_unlike(rest: Hypothesis, name: str, other: str) -> bool:
+    """Whether a sound sweep of `other` shows that `name` is not the same structure."""
+    if other not in rest.landed:
+        return False
+    survey = rest.survey
+    first, second = (
+        abs(round_trip(survey.sweeps[e])) + (2 * survey.noise) ** 2 for e in (name, other)
+    )
+    return median(abs(np.log(first / second))) > 2 * np.log(_UNLIKE)
 
 
 def _landing(hypothesis: Hypothesis, name: str) -> np.ndarray:

@@ -8,10 +8,27 @@ import numpy as np
 
 from vnacal.checks.fitting import DEVIATIONS
 from vnacal.checks.solved import Solved
+from vnacal.maths.propagation import effective_permittivity
 from vnacal.solution.finding import Finding
 
 _ACTIVE_RAD = 0.1  # beside what the noise and the kit's tolerances explain
+_POSSIBLE_PERMITTIVITY = (0.02, 1e5)  # waveguide near its cutoff, and slow-wave lines
 _OTHER_BENCH_YZ = 0.1  # the probes of one bench give 0.005
+
+
+def check_velocity(solved: Solved) -> Finding | None:
+    """Lengths that are all in the wrong unit agree with each other, and only γ shows them."""
+    solution = solved.solution
+    found = solved.typical(
+        abs(effective_permittivity(solution.frequency_hz, solution.model().gamma))
+    )
+    if _POSSIBLE_PERMITTIVITY[0] < found < _POSSIBLE_PERMITTIVITY[1]:
+        return None
+    return Finding(
+        "length",
+        f"The kit's lengths give an effective permittivity of {found:.2g}, which no line has. "
+        "Check the lengths and their units.",
+    )
 
 
 def check_extraction(solved: Solved) -> Finding | None:

@@ -19,8 +19,8 @@ from vnacal.maths.series_resistor import solve_known_standards
 from vnacal.standards import transmits
 
 # A standard has 8 real S-parameters and 4 errors of landing. χ² with 12 degrees of freedom exceeds
-# this once in 10 000, and so does a normal error this many standard deviations once in 100 000.
-LIMIT, DEVIATIONS = 39.1, 4.4
+# this once in 10 000, and so does a normal error this many standard deviations, or less.
+LIMIT, DEVIATIONS = 39.1, 4.0
 
 _CLEAN_BENCH = 0.01  # of the floor: what is left of it where the bench's own scatter is measured
 _LONGEST_OFFSET_RAD = 60.0  # of a reflect's phase, at the top of the band
@@ -72,7 +72,7 @@ class Hypothesis:
     @property
     def offset_cost(self) -> float:
         """In χ²: how unlikely it is that the reflects lie so far from where the kit has them."""
-        turns = 2 * self._partial_starts[0].gamma[-1].imag * np.array([*self._offsets_m.values()])
+        turns = 2 * self.line_gamma[-1].imag * np.array([*self._offsets_m.values()])
         return float(_OFFSET_COST * np.log1p(np.nan_to_num(turns) ** 2).sum())
 
     @cached_property
@@ -109,6 +109,11 @@ class Hypothesis:
     def measures_gamma(self) -> bool:
         return len({self._excess_m(name) for name in self.lines}) > 1
 
+    @property
+    def line_gamma(self) -> Complex:
+        """By the lines alone, and so with the whole turns that join all frequencies."""
+        return self._partial_starts[0].gamma
+
     def _sound(self, name: str) -> bool:
         """Whether it is its standard, however it was landed on."""
         standard, circuit = self.landed[name]
@@ -129,7 +134,7 @@ class Hypothesis:
     @cached_property
     def circuits(self) -> dict[str, Circuit]:
         lumped = sum(each.standard.length is None for each in self.landed.values())
-        found, gamma = {}, self._partial_starts[0].gamma
+        found, gamma = {}, self.line_gamma
         for name, (standard, changed) in self.landed.items():
             circuit = changed or circuits.circuit_of(self.survey, standard)
             if name in self._offsets_m:

@@ -105,10 +105,12 @@ def _plausible(solved: Solved, survey: Survey) -> Doubt | None:
     """An unusual Zc stands unless no line has it, or the resistor's raw loss speaks against it."""
     impedance, rough = _by_resistor(solved), _by_raw_loss(solved, survey)
     disagreement = 1.0 if rough is None else _ratio(rough, _used(solved))
+    if rough is not None and disagreement < _ROUGH_AGREEMENT:
+        return None
     fails = not _is_possible(solved, impedance) or (
         disagreement > _CONTRADICTION and not _within(impedance, _PLAUSIBLE_OHM)
     )
-    if not fails and (_within(impedance, _USUAL_OHM) or disagreement < _ROUGH_AGREEMENT):
+    if not fails and (_within(impedance, _USUAL_OHM) or rough is None):
         return None
     loss = "" if rough is None else f"; the resistor's loss suggests about {ohms(rough)}"
     return Doubt(

@@ -4,9 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from vnacal.checks import wording
+from vnacal.checks.circuits import estimated_gamma
 from vnacal.checks.diagnosis import diagnose
 from vnacal.checks.fitting import Hypothesis
-from vnacal.checks.survey import Survey, median
+from vnacal.checks.survey import Survey, median, round_trip
 from vnacal.files.kit import Kit
 from vnacal.maths.arrays import Complex, Real
 from vnacal.maths.error_model import SwitchTerms
@@ -15,6 +17,7 @@ from vnacal.solution.corrections import RawCorrections
 from vnacal.solution.finding import Finding
 
 _NEAR_ESTIMATE, _FAR_OFF_ESTIMATE = np.log(1.15), np.log(1.6)  # of a line's delay
+_SAME_LINE = 0.1  # of the difference from the thru that is expected
 
 
 def judge_landing(
@@ -42,17 +45,21 @@ def _check_first_line(healthy: Hypothesis) -> Finding | None:
     """With one line only the permittivity estimate can speak, which is too little to fail on."""
     survey, kit = healthy.survey, healthy.survey.kit
     lines = [each for each in kit.lines if each.name in healthy.landed]
-    if len(lines) != 1 or not healthy.measures_gamma or kit.permittivity_estimate is None:
+    if len(lines) != 1 or not healthy.measures_gamma or kit.thru.name not in healthy.landed:
         return None
-    found = effective_permittivity(survey.frequency_hz, healthy.fit.start.gamma).real
+    name, sweeps = lines[0].name, survey.sweeps
     excess_m = np.array([kit.spacing(each) - kit.spacing(kit.thru) for each in kit.lines])
     own = kit.lines.index(lines[0])
     with np.errstate(all="ignore"):
-        apparent_m = excess_m[own] * np.sqrt(median(found) / kit.permittivity_estimate)
+        expected = abs(1 - np.exp(-2 * estimated_gamma(survey) * excess_m[own]))
+        seen = abs(1 - round_trip(sweeps[name]) / round_trip(sweeps[kit.thru.name]))
+        if expected.max() > 1 and (seen < _SAME_LINE * expected.max()).all():
+            return wording.mistaken_for(survey, lines[0], kit.thru)
+        found = median(effective_permittivity(survey.frequency_hz, healthy.line_gamma).real)
+        apparent_m = excess_m[own] * np.sqrt(found / (kit.permittivity_estimate or np.nan))
         off = np.fmin(abs(np.log(excess_m / apparent_m)), np.inf)
     if not (off[own] > _FAR_OFF_ESTIMATE and off.min() < _NEAR_ESTIMATE):
         return None
-    name = lines[0].name
     message = (
         f"'{name}' looks like '{kit.lines[off.argmin()].name}', unless permittivity_estimate is "
         f"far off. Check that the probes are on '{name}', and measure it again."

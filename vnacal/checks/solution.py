@@ -20,6 +20,10 @@ def check_solution(
     solution = solved.solution
     stored = solution.model() if solution.from_model else None
     survey = Survey(solved.measured.kit, raw.frequency_hz, means, solution.corrections, stored)
+    with np.errstate(all="ignore"):
+        by_rdc, warnings = check_impedance(solved, survey) if survey.points.size else ([], [])
+    if by_rdc and stored:  # the model's Zc is sound whatever today's landings are
+        return by_rdc, warnings
     failures, doubts, _ = diagnose(survey)
     if failures:
         return failures, []
@@ -27,10 +31,9 @@ def check_solution(
         solved.mtrl is not None and not solved.solution.quality.usable.any()
     ):
         return [_unusable(solved)], []
+    if by_rdc:
+        return by_rdc, warnings
     with np.errstate(all="ignore"):
-        failures, warnings = check_impedance(solved, survey)
-        if failures:
-            return failures, warnings
         # Only now, since a wrong Rdc spoils these too.
         if misfit := next(filter(None, (check(solved, survey) for check in own_checks)), None):
             return [misfit], []

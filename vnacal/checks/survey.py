@@ -24,7 +24,8 @@ _NOISE_POINTS = 9
 _LOG_BIAS = np.exp(np.euler_gamma)  # the mean of a noise power over its geometric mean
 
 # The floor: the rms error of an S-parameter that healthy measured kits need, beside their noise.
-_FLOOR_AT_DC, _FLOOR_AT_TOP, _FLOOR_CORNER_HZ = 0.002, 0.035, 12e9
+_FLOOR_AT_DC, _FLOOR_AT_TOP = 0.003, 0.04
+_FLOOR_CORNER_HZ, _FLOOR_CORNER_M = 15e9, 0.4e-3
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,11 @@ class Survey:
 
     @cached_property
     def floor(self) -> Real:
-        rise = np.tanh(self.frequency_hz / _FLOOR_CORNER_HZ)
+        """A kit for a lower band is built larger, and its shortest line tells by how much."""
+        kit = self.kit
+        excess = (abs(kit.spacing(each) - kit.spacing(kit.thru)) for each in kit.lines)
+        size = max(min(filter(None, excess), default=0) / _FLOOR_CORNER_M, 1)
+        rise = np.tanh(size * self.frequency_hz / _FLOOR_CORNER_HZ)
         return np.asarray(_FLOOR_AT_DC + _FLOOR_AT_TOP * rise)
 
     def errors(self, floor_share: float) -> Real:

@@ -15,6 +15,7 @@ frequency, as those of a real wafer nearly are, and makes χ² independent of th
 """
 
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -39,6 +40,7 @@ _DAMPING = 0.3
 _MOST_STEPS, _MOST_SETBACKS = 16, 2
 _SETTLED, _EASED = 0.02, 0.1  # of ln χ², as the gain of one step
 _REWEIGHTINGS = 3
+_MOST_SAVED = 150.0  # at one frequency, so that no bad point can rule
 _USUAL = 4.0  # the χ² that noise alone leaves on one standard
 _LEAST_MARGIN = 1e-3  # of 1 − |source match|²
 
@@ -193,6 +195,15 @@ class Problem:
     def evaluate(self, fit: Fit) -> Fit:
         """The unknowns of a fit to the same standards, held against this problem."""
         return self._best(fit.unknowns[None], fit.landings)
+
+    def freed(self, fit: Fit, deviations: Real) -> tuple[Real, float]:
+        """The landings if they had these deviations, and the χ² over the scatter that it saves."""
+        loose = copy(self)
+        loose.landing_deviations = deviations
+        new = loose.refine(loose.evaluate(fit))
+        before, after = (each.misfits.sum(axis=0) for each in (fit, new))
+        scatter = np.maximum(new.residuals.sum(axis=0) / (_USUAL * len(new.residuals)), 1)
+        return new.landings, float(np.minimum((before - after) / scatter, _MOST_SAVED).mean())
 
     def strains(self, fit: Fit) -> Real:
         """(N, 5): about the χ² that each landing would save, signed as it is, if it were free."""
