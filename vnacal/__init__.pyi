@@ -48,4 +48,6 @@ from .results.comparison import Comparison as Comparison
 from .results.folder import load_result as load_result
 from .results.result import Result as Result
 from .solution.finding import Finding as Finding
+from .ui.server import UiServer as UiServer
+from .ui.server import serve_ui as serve_ui
 from .version import __version__ as __version__

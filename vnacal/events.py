@@ -5,7 +5,8 @@ S-parameters are (F, 2, 2). A viewer must pass over a type of event that it does
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -16,6 +17,19 @@ if TYPE_CHECKING:
 
 Tone = Literal["note", "good", "warning", "problem"]
 State = Literal["waiting", "done", "doubted", "skipped"]
+
+# Users' names are quoted, and their paths join other characters to the backticks.
+_QUOTED_OR_ARGUMENT = re.compile(
+    r"(?<!\w)'[^'\n]*'(?!\w)"
+    r"|(?<![^\s(])`(?P<name>[a-z_]+)(?:=(?P<value>[^`\n]*))?`(?=[.,:;)]*(?:\s|$))"
+)
+
+
+def respell_arguments(text: str, spell: Callable[[str, str | None], str | None]) -> str:
+    """Messages name Python's arguments, as `force=True`. `spell(name, value)` may say otherwise."""
+    return _QUOTED_OR_ARGUMENT.sub(
+        lambda found: (found["name"] and spell(found["name"], found["value"])) or found[0], text
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -39,6 +53,7 @@ class Step:
     spacing_m: float | None
     position_m: tuple[float, float] | None
     state: State
+    in_air: bool = False
 
 
 @dataclass(frozen=True, eq=False)

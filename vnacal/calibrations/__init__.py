@@ -1,6 +1,8 @@
 """The table of calibrations. Nothing outside this package knows one by its name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+
+import numpy as np
 
 from vnacal.calibrations.interface import CalibrationMethod, listed
 from vnacal.calibrations.lrrm import Lrrm
@@ -8,6 +10,8 @@ from vnacal.calibrations.mtrl import MultilineTrl
 from vnacal.calibrations.series_resistor import SeriesResistor
 from vnacal.calibrations.solt import Solr, Solt
 from vnacal.files.kit import Kit, Standard
+from vnacal.maths.arrays import Mask, Real
+from vnacal.maths.mtrl import WEAK_CONDITIONING
 from vnacal.solution.corrections import crosstalk_obstacle, crosstalk_pairs
 
 # The less that one takes on trust, the earlier it is. A kit's default is the first that it allows.
@@ -54,6 +58,17 @@ def shortfall(kit: Kit, *, from_model: bool = False) -> str | None:
 def line_calibration(names: Iterable[str] = CALIBRATIONS) -> CalibrationMethod | None:
     """The one among these that measures lines, against which the others are judged."""
     return next((CALIBRATIONS[name] for name in names if CALIBRATIONS[name].measures_lines), None)
+
+
+def weak_points(
+    names: Iterable[str], own_gains: Mapping[str, Real], lines_gain: Real | float
+) -> dict[str, Mask]:
+    """By calibration: where its own noise gain is too large, or that which it has of the lines."""
+    return {
+        name: np.maximum(own_gains.get(name, 0), CALIBRATIONS[name].share_of_lines * lines_gain)
+        > WEAK_CONDITIONING
+        for name in names
+    }
 
 
 def characterised_standards(kit: Kit) -> list[Standard]:

@@ -22,6 +22,7 @@ class CalibrationMethod(ABC):
     title: str  # spelt out
     measures_lines = False  # its terms are those of the line fit, and the benchmark of the others
     finds_switch_terms = False  # where the kit names it and has none; see `find_switch_terms`
+    share_of_lines = 1.0  # of the lines' noise gain, which it takes over with what they measured
     rests_on = "its standards' models"  # what it takes as known
     ill_conditioned_when = "its standards are too alike there"
     differs_when = "a standard does not fit its model. Check the kit's values"

@@ -15,6 +15,9 @@ from vnacal.solution.solution import Solution
 class SeriesResistor(CalibrationMethod):
     name = label = title = "series-resistor"
     rests_on = "the thru, and the resistor and the short as the lines measured them"
+    # Ill-conditioned lines err in the impedance scale, which Rdc sets anew, and by differences
+    # between the ports, which the symmetric models average out. Simulation leaves a tenth.
+    share_of_lines = 0.1
     ill_conditioned_when = (
         "its standards are too alike there, as when a short's offset turns it towards an open"
     )

@@ -187,7 +187,7 @@ class LiveCampaign:
     def _measure(self, device: Device, result: Result, out: Path) -> Complex:
         raw, corrected = (out / name for name in self._device_files[device.name])
         if raw.is_file():  # from before an interruption
-            return write_corrected(result, read_two_port(raw).s, corrected)
+            return write_corrected(result, read_two_port(raw).s, corrected).s
         return measure_on(self._session, self._target(device), result, out).s
 
     def _settling_after(self, number: int) -> float:

@@ -145,7 +145,7 @@ def _report_if_cut_short(folder: CampaignFolder) -> Iterator[None]:
         if folder.record.begun and not any(
             "`resume=True`" in n for n in getattr(error, "__notes__", ())
         ):
-            error.add_note("To go on, give the same command with `resume=True`.")
+            error.add_note("To go on with this campaign, use `resume=True`.")
         raise
 
 

@@ -140,7 +140,7 @@ def _landing(hypothesis: Hypothesis, name: str) -> np.ndarray:
 
 
 def _excess_length(rest: Hypothesis, standard: Standard, longest_m: float) -> float:
-    """By how much its transmission is longer than the kit says, or than the thru if it is lumped."""
+    """By how much it is longer than the kit says, or than the thru if it is lumped."""
     kit = rest.survey.kit
     boxes, gamma, impedance = rest.fit.start
     boxes = change_impedance(boxes, SYSTEM_IMPEDANCE, impedance)

@@ -41,7 +41,7 @@ def _impedance(solved: Solved, method: str) -> float:
     """|Zc| in the upper half of the usable points."""
     impedance, usable = (
         solved.solution.extractions[method].impedance,
-        solved.solution.quality.usable,
+        solved.solution.quality.sound,
     )
     chosen = impedance[usable] if usable.any() else impedance
     return median(np.abs(chosen[chosen.size // 2 :]))

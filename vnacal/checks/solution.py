@@ -28,7 +28,7 @@ def check_solution(
     if failures:
         return failures, []
     if not survey.points.size or (
-        solved.mtrl is not None and not solved.solution.quality.usable.any()
+        solved.mtrl is not None and not solved.solution.quality.sound.any()
     ):
         return [_unusable(solved)], []
     if by_rdc:
@@ -44,7 +44,7 @@ def check_solution(
 def _unusable(solved: Solved) -> Finding:
     if solved.solution.quality.weak.all() and solved.mtrl is None:
         cause = "the model or the three standards are poorly conditioned. Choose another band."
-    elif solved.solution.quality.weak.all():
+    elif solved.mtrl is not None and solved.mtrl.weak.all():
         cause = "no two lines differ by enough phase. Sweep higher, or add a longer line."
     else:
         cause = (

@@ -38,8 +38,8 @@ def with_rivals(survey: Survey, findings: Sequence[Finding]) -> Finding:
     if not (others := [name for name in blamed if name not in best.standards]):
         return best
     message = (
-        f"{best.message} The data cannot tell this from a fault in {listed(others, 'or')}, so check "
-        f"{'that' if len(others) == 1 else 'those'} as well."
+        f"{best.message} The data cannot tell this from a fault in {listed(others, 'or')}, so "
+        f"check {'that' if len(others) == 1 else 'those'} as well."
     )
     return Finding(best.kind, message, tuple(blamed))
 

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from vnacal.cli import campaign, design, offline, online, simulated
+from vnacal.cli import campaign, design, offline, online, selftest, simulated, ui
 from vnacal.cli.help_names import CommandWithNames
 from vnacal.cli.output import complain
 from vnacal.cli.terminal import say_notes
@@ -26,8 +26,10 @@ app = typer.Typer(
 
 for command in (
     simulated.demo,
+    ui.ui,
     offline.init,
     design.design,
+    selftest.selftest,
     online.check,
     online.run,
     online.verify,

@@ -5,27 +5,22 @@ from functools import cache
 
 import typer.main
 
-_FUNCTIONS = {"undo_push": "`vnacal push --undo`"}
+from vnacal.events import respell_arguments
 
-# Users' names are quoted, and their paths join other characters to the backticks.
-_QUOTED_OR_ARGUMENT = re.compile(
-    r"(?<!\w)'[^'\n]*'(?!\w)"
-    r"|(?<![^\s(])`(?P<name>[a-z_]+)(?:=(?P<value>[^`\n]*))?`(?=[.,:;)]*(?:\s|$))"
-)
+_FUNCTIONS = {"undo_push": "`vnacal push --undo`"}
 
 
 def with_flags(text: str) -> str:
     """`force=True` is --force, `model=` is --model, and `ports=(1, 2)` is --ports 1 2."""
-    return _QUOTED_OR_ARGUMENT.sub(_as_flag, text)
+    return respell_arguments(text, _as_flag)
 
 
-def _as_flag(found: re.Match[str]) -> str:
-    name, value = found["name"], found["value"]
+def _as_flag(name: str, value: str | None) -> str | None:
     if value is None:
-        return _FUNCTIONS.get(name, found[0])
+        return _FUNCTIONS.get(name)
     flag = f"--{'no-' * (value == 'False')}{name.replace('_', '-')}"
     words = [] if value in ("True", "False") else re.findall(r"""[^\s"'(),\[\]]+""", value)
-    return " ".join([flag, *words]) if flag in _flags() else found[0]
+    return " ".join([flag, *words]) if flag in _flags() else None
 
 
 @cache

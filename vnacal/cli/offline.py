@@ -68,13 +68,28 @@ def apply(
         tuple[int, int] | None,
         Option(metavar="A B", help="Two ports of larger files; by default the kit's."),
     ] = None,
+    port: Annotated[
+        int | None, Option(metavar="N", help="For one-port devices: the port, 1 or 2.")
+    ] = None,
+    sdatcv: options.SdatcvOption = False,
+    plot: options.PlotOption = None,
     force: Annotated[bool, Option("--force", help="Replace earlier corrected files.")] = False,
 ) -> None:
     """Correct raw files with a result."""
     loaded = vnacal.load_result(result)
-    corrected = vnacal.apply(loaded, files, out, calibration=calibration, ports=ports, force=force)
+    corrected = vnacal.apply(
+        loaded,
+        files,
+        out,
+        calibration=calibration,
+        ports=ports,
+        port=port,
+        sdatcv=sdatcv,
+        plot=plot,
+        force=force,
+    )
     say(loaded.calibration(calibration).description)
-    for path in corrected.files:
+    for path in (*corrected.files, *filter(None, [plot])):
         say_verbatim(str(path))
     warn(corrected.warnings)
 

@@ -140,12 +140,14 @@ def measure(
     name: Annotated[str, Argument(metavar="NAME", help="The device; it names the files.")],
     bench: BenchOption,
     result: Annotated[Path, Option("--result", metavar="RESULT", help="The calibration to use.")],
-    out: Annotated[Path, Option(metavar="DIR", help="The folder for the two files.")],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for its files.")],
     calibration: options.CalibrationOption = None,
     position: Annotated[
         tuple[str, str] | None,
         Option(metavar="X Y", help="Where an automatic station finds it, such as: 8mm 2mm."),
     ] = None,
+    sdatcv: options.SdatcvOption = False,
+    plot: options.PlotOption = None,
     yes: _Landed = False,
 ) -> None:
     """Measure a device, raw and corrected."""
@@ -157,7 +159,10 @@ def measure(
             out,
             calibration=calibration,
             position=position,
+            sdatcv=sdatcv,
+            plot=plot,
             operator=operator,
             yes=yes,
         )
     say_facts({"Raw": measured.raw_file, "Corrected": measured.corrected_file})
+    say_facts({"Plot": plot} if plot else {})

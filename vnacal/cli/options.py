@@ -34,3 +34,9 @@ TRIALS = Option(metavar="N", help="Monte Carlo trials, for 95 % bands and a budg
 SEED = Option(metavar="N", help="Seed of the Monte Carlo.")
 TrialsOption = Annotated[int, TRIALS]
 SeedOption = Annotated[int, SEED]
+SdatcvOption = Annotated[
+    bool, Option("--sdatcv", help="Also write the whole covariance, for METAS VNA Tools.")
+]
+PlotOption = Annotated[
+    Path | None, Option(metavar="FILE", help="Also write a web page: dB, phase and Smith charts.")
+]

@@ -78,7 +78,7 @@ def reference_doubts(solution: Solution) -> Iterator[str]:
     """Whichever method is in use, since the others are set against this one."""
     for extraction in solution.extractions.values():
         between = extraction.trans_wafer
-        if between and (product := between.yz[solution.quality.usable].max()) > _LARGE_YZ:
+        if between and (product := between.yz[solution.quality.sound].max()) > _LARGE_YZ:
             yield (
                 "The comparison method assumes small probe parasitics, but |y·z| reaches "
                 f"{product:.2g}, and its Zc is wrong by about that part. Both wafers must be "

@@ -38,7 +38,7 @@ class _FindsInductance(_FromResistor):
     def advise(self, solution: Solution, measured: Measurements) -> Iterator[str]:
         kit, extraction = solution.kit, solution.extractions[self.name]
         assert extraction.elements is not None
-        top = solution.frequency_hz[solution.quality.usable][-1]
+        top = solution.frequency_hz[solution.quality.sound][-1]
         measurable = inductive_frequency(dc_resistance(kit) or 0, solution.inductances[self.name])
         if kit.series_inductance is None and top < measurable:
             yield (
@@ -113,7 +113,7 @@ class Lossless(_FromResistor):
         assert resistor is not None and resistor.dc_resistance and elements is not None
         network = measured_network(measured, resistor, solution.line_boxes, model.gamma)
         filament = 1 / (network.series / model.impedance - elements.gap_admittance)
-        changes = abs(filament.real / resistor.dc_resistance - 1)[solution.quality.usable]
+        changes = abs(filament.real / resistor.dc_resistance - 1)[solution.quality.sound]
         if (change := np.percentile(changes, 75)) > _LOSSY:  # typical of the worse half of the band
             yield (
                 "The lossless method does not fit the data: with a constant, lossless C the "

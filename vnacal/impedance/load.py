@@ -67,7 +67,7 @@ class Load(ImpedanceMethod):
         return {f"{self.name}_misfit": own.misfit} if own else {}
 
     def advise(self, solution: Solution, measured: Measurements) -> Iterator[str]:
-        lowest_hz = solution.frequency_hz[solution.quality.usable][0]
+        lowest_hz = solution.frequency_hz[solution.quality.sound][0]
         if lowest_hz > LUMPED_BELOW_HZ / 2:
             yield (
                 f"The usable band starts at {format_quantity(lowest_hz, 'Hz')}, but the load "

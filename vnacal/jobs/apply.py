@@ -21,12 +21,16 @@ from vnacal.files.tables import write_table
 from vnacal.files.text import decode, read_bytes, read_text
 from vnacal.files.touchstone import require_ports, write_touchstone
 from vnacal.maths.arrays import Complex, Indices, Real, two_port
+from vnacal.report.device_page import CorrectedDevice, curves_folder, write_device_page
 from vnacal.report.provenance import simulated_label
+from vnacal.report.writing import require_page_name
 from vnacal.results.device_uncertainty import device_covariance
 from vnacal.results.folder import load_result
 from vnacal.results.result import Result, advice_of, notes_on
 from vnacal.solution.quality import describe_bands
 from vnacal.version import __version__
+
+SIMULATED_SWEEP = "The raw sweep is simulated."
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ def apply(
     ports: tuple[int, int] | None = None,
     port: int | None = None,
     sdatcv: bool = False,
+    plot: str | Path | None = None,
     force: bool = False,
 ) -> Corrected:
     """Correct raw files into the folder `out`. Each keeps its stem.
@@ -63,9 +68,9 @@ def apply(
     is a one-port device on that port. `ports` picks two ports of larger files, by default those
     that the standards were read with.
 
-    `<stem>.uncertainty.csv` is written too, and with `sdatcv` the whole covariance. Nothing is
-    written unless every file can be. `force` replaces earlier corrected files, and never a
-    measurement.
+    `<stem>.uncertainty.csv` is written too, and with `sdatcv` the whole covariance. `plot` names
+    an HTML page of the devices. Nothing is written unless every file can be. `force` replaces
+    earlier corrected files and plots, and never a measurement.
     """
     if port not in (None, 1, 2):
         raise InputError(f"`port=` is the calibration's port 1 or 2, not {port!r}.")
@@ -73,15 +78,23 @@ def apply(
     result.calibration(calibration)
     paths = [Path(file) for file in ([files] if isinstance(files, str | Path) else files)]
     targets = _targets(paths, Path(out), ".s1p" if port else ".s2p", force=force, sdatcv=sdatcv)
+    if plot is not None:
+        require_free_plot(Path(plot), "Use `force=True` to replace it." * (not force))
     notes = _switch_term_notes(result)
     if ports is None and not result.provenance.get("run"):  # a run saves its own two ports
         ports = result.solution.kit.ports
     devices = [_read_device(result, path, ports, port, notes) for path in paths]
-    for device, target in zip(devices, targets, strict=True):
+    written = (
         _write_device(result, device, target, calibration, sdatcv=sdatcv)
+        for device, target in zip(devices, targets, strict=True)
+    )
+    plotted = [each for each in written if plot is not None]
     # The solve showed its own warnings. Those of a model may be months old.
     inherited = advice_of(result) if result.solution.from_model else []
     warnings = dict.fromkeys([*cautions(result, calibration), *inherited, *notes])
+    if plot is not None:
+        simulated = simulated_label(result) or "".join({n for e in devices for n in e.notes})
+        write_device_page(result, calibration, plotted, Path(plot), [*warnings], simulated)
     return Corrected(tuple(targets), tuple(warnings))
 
 
@@ -93,10 +106,18 @@ def write_corrected(
     *,
     notes: Sequence[str] = (),
     sdatcv: bool = False,
-) -> Complex:
+) -> CorrectedDevice:
     """Write a corrected two-port and its uncertainty beside it. `notes` join its comments."""
     device = _Device(raw, np.arange(len(raw)), None, notes)
     return _write_device(result, device, path, kind, sdatcv=sdatcv)
+
+
+def require_free_plot(path: Path, remedy: str) -> None:
+    """With no `remedy`, an earlier plot may be replaced."""
+    require_page_name(path)
+    for taken in (path, curves_folder(path)) if remedy else ():
+        if taken.exists():
+            raise InputError(f"{taken}: exists. {remedy}")
 
 
 def is_corrected(path: Path) -> bool:
@@ -111,7 +132,7 @@ def cautions(result: Result, kind: str | None = None) -> list[str]:
     if quality.inconsistent.any():
         bands = describe_bands(result.frequency_hz, quality.inconsistent)
         found.append(f"The calibration is unusable at {bands}.")
-    if kind and (weak := quality.own_weak(kind) & quality.usable).any():
+    if kind and (weak := quality.weak_by[kind] & quality.usable).any():
         bands, instead = describe_bands(result.frequency_hz, weak), result.calibrations[0]
         found.append(f"The {kind} calibration is poorly conditioned at {bands}; use {instead}.")
     return found + notes_on(result, kind)
@@ -119,11 +140,12 @@ def cautions(result: Result, kind: str | None = None) -> list[str]:
 
 def _write_device(
     result: Result, device: _Device, path: Path, kind: str | None, *, sdatcv: bool
-) -> Complex:
+) -> CorrectedDevice:
     # Crosstalk needs something on the other probe to reflect it, which a one-port does not give.
     corrected = result.calibration(kind).correct(device.raw, crosstalk=device.port is None)
     covariance = device_covariance(result, device.raw, kind)[device.points]
     corrected, slots = corrected[device.points], SLOTS
+    whole = CorrectedDevice(path.stem, device.points, corrected, covariance, device.port)
     if device.port:
         own, parts = (slice(0, 1), slice(0, 2)) if device.port == 1 else (slice(1, 2), slice(6, 8))
         corrected, covariance = corrected[:, own, own], covariance[:, parts, parts]
@@ -140,7 +162,7 @@ def _write_device(
     write_table(path.with_suffix(".uncertainty.csv"), columns)
     if sdatcv:
         write_sdatcv(path.with_suffix(".sdatcv"), sweep, covariance)
-    return corrected
+    return whole
 
 
 def _comments(result: Result, device: _Device, kind: str | None) -> list[str]:
@@ -217,7 +239,7 @@ def _read_device(
             "corrected on those. If it should hold them all, the file is cut short."
         )
     filled = np.searchsorted(points, np.arange(grid.size)).clip(max=points.size - 1)
-    own = ["The raw sweep is simulated."] if says_simulated(text) else []
+    own = [SIMULATED_SWEEP] if says_simulated(text) else []
     return _Device(s[filled], points, port, own)
 
 

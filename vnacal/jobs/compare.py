@@ -7,6 +7,7 @@ from vnacal.calibrations import CALIBRATIONS
 from vnacal.errors import InputError
 from vnacal.report import write_comparison
 from vnacal.report.provenance import simulated_label
+from vnacal.report.writing import require_page_name
 from vnacal.results.comparison import Comparison, compare_results
 from vnacal.results.folder import load_result
 from vnacal.results.result import Result
@@ -55,8 +56,7 @@ def compare(
 
 
 def _free_plot_path(path: Path, force: bool) -> Path:
-    if path.suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"{path}: the plot is a web page, so its name must end in .html.")
+    require_page_name(path)
     table = path.with_suffix(".csv")
     if table.exists() and not path.exists():
         raise InputError(f"{table}: exists and is not of an earlier plot. Choose another name.")

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal
 
-from vnacal.maths.arrays import Mask, Real
+from vnacal.maths.arrays import Complex, Mask, Real
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,7 @@ class Axis:
 
 
 FREQUENCY = Axis("Frequency", "GHz", 1e-9)
+SMITH = Axis("Smith chart")  # for curves of complex values
 
 
 @dataclass(frozen=True)
@@ -53,11 +54,12 @@ class Curve:
     """
 
     name: str
-    values: Real
+    values: Real | Complex
     _: KW_ONLY
     style: Literal["line", "bold", "faint", "dashed", "points"] = "line"
     colour: int | None = None
     band: Band | None = None
+    covariance: Real | None = None  # (F, 2, 2) on a Smith chart, which shows it as 95 % ellipses
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,10 @@ class Panel:
     focus: Mask | None = None  # where only some points mean much: the rest are faded
     limits: Mapping[str, float] = field(default_factory=dict)  # labelled levels
     wide: bool = False
+
+    @property
+    def is_smith(self) -> bool:
+        return self.axis is SMITH
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ def _distances(solution: Solution, name: str, bound: Real | None) -> tuple[str, 
     if bound is None:
         return "", ""
     good = ~solution.quality.own_weak(name)
-    top, usable = (or_everywhere(x & good) for x in (solution.top_octave, solution.quality.usable))
+    top, usable = (or_everywhere(x & good) for x in (solution.top_octave, solution.quality.sound))
     return number(float(np.median(bound[top])), ".2g"), number(float(bound[usable].max()), ".2g")
 
 

@@ -149,7 +149,7 @@ def trans_wafer_section(result: Result, sweep: Sweep) -> Section:
 
 
 def _reactive(result: Result) -> Mask:
-    usable, frequency = result.solution.quality.usable, result.frequency_hz
+    usable, frequency = result.solution.quality.sound, result.frequency_hz
     return np.asarray(frequency >= _REACTIVE_FROM * frequency[or_everywhere(usable)][-1])
 
 

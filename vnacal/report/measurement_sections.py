@@ -5,18 +5,16 @@ import numpy as np
 from vnacal.calibrations import CALIBRATIONS, line_calibration
 from vnacal.files.kit import Standard
 from vnacal.files.units import format_quantity
-from vnacal.maths.arrays import Complex, Real, or_everywhere
+from vnacal.maths.arrays import Real, or_everywhere
+from vnacal.maths.error_model import correct
 from vnacal.maths.mtrl import INCONSISTENT_RESIDUAL, WEAK_CONDITIONING
 from vnacal.maths.propagation import effective_permittivity
-from vnacal.report.blocks import Axis, Curve, Panel, Section, Sweep, Table
+from vnacal.report.blocks import SMITH, Axis, Curve, Panel, Section, Sweep, Table
 from vnacal.report.line_uncertainty import permittivity_deviation
-from vnacal.report.vocabulary import band_95, number
+from vnacal.report.vocabulary import LOSS, MAGNITUDE, PERMITTIVITY, PHASE, band_95, decibels, number
 from vnacal.results.result import Result
 from vnacal.standards import nominal_reflection
 
-_LOSS = Axis("Attenuation", "dB/mm", 20 / np.log(10) / 1e3, resolution=1e-3)
-_MAGNITUDE = Axis("Magnitude", "dB", resolution=0.2)
-_SMALLEST_MAGNITUDE = 1e-6
 _DEGREES = 180 / np.pi
 _TERMS = (
     "directivity", "source match", "reflection tracking", "load match", "transmission tracking"
@@ -47,10 +45,10 @@ def propagation_section(result: Result, sweep: Sweep) -> Section:
             "permittivity",
             "Effective permittivity",
             sweep,
-            Axis("Re ε_{eff}"),
+            PERMITTIVITY,
             curve("permittivity", permittivity, permittivity_deviation(result)),
         ),
-        Panel("loss", "Loss", sweep, _LOSS, curve("loss", loss, solution.uncertainty.gamma.real)),
+        Panel("loss", "Loss", sweep, LOSS, curve("loss", loss, solution.uncertainty.gamma.real)),
         conditioning,
     )
     inherited = "No line was measured: permittivity and loss are those of the stored kit model."
@@ -107,15 +105,15 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
             "reflect_magnitude",
             "Reflect: magnitude",
             sweep,
-            _MAGNITUDE,
-            curves({name: _decibels(values) for name, values in reflects.items()}),
+            MAGNITUDE,
+            curves({name: decibels(values) for name, values in reflects.items()}),
             note=plane,
         ),
         Panel(
             "reflect_phase",
             "Reflect: phase from the ideal",
             sweep,
-            Axis("Phase", "°", _DEGREES, resolution=1),
+            PHASE,
             curves(turns),
             note=plane,
         ),
@@ -130,21 +128,43 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
             )
             for name, part in (("resistance", np.real), ("reactance", np.imag))
         ),
+        *_smith_charts(result, sweep),
     )
     return Section("Standards", blocks)
 
 
+def _smith_charts(result: Result, sweep: Sweep) -> list[Panel]:
+    """A result that was opened from its folder has no sweeps, and so no charts."""
+    solution, boxes = result.solution, result.solution.boxes()
+    corrected = [
+        (standard.name, place, correct(boxes, solution.sweeps[standard.name]))
+        for place, standard in enumerate(solution.kit.standards)
+        if standard.name in solution.sweeps and standard not in solution.kit.lines
+    ]
+    return [
+        Panel(
+            f"corrected_s{port}{port}",
+            f"Corrected standards: S{port}{port}",
+            sweep,
+            SMITH,
+            [Curve(name, s[:, port - 1, port - 1], colour=place) for name, place, s in corrected],
+            note="As a device would read, at the reference plane.",
+        )
+        for port in (1, 2)
+    ]
+
+
 def crosstalk_section(result: Result, sweep: Sweep) -> Section:
     solution = result.solution
-    curves = [Curve(name, _decibels(s21)) for name, s21 in solution.leakage.items()]
+    curves = [Curve(name, decibels(s21)) for name, s21 in solution.leakage.items()]
     capacitor = solution.kit.capacitor
     if curves and capacitor and (s := solution.standard_model(capacitor.name)) is not None:
-        curves.append(Curve(capacitor.name, _decibels(s[:, 1, 0]), style="dashed"))
+        curves.append(Curve(capacitor.name, decibels(s[:, 1, 0]), style="dashed"))
     panel = Panel(
         "leakage",
         "What each pair transmits",
         sweep,
-        _MAGNITUDE,
+        MAGNITUDE,
         curves,
         note="Corrected by the twelve terms alone. The lowest level is the analyzer's noise.",
     )
@@ -171,8 +191,8 @@ def error_terms_section(result: Result, sweep: Sweep) -> Section:
             name.replace(" ", "_"),
             name.capitalize(),
             sweep,
-            _MAGNITUDE,
-            [Curve("forward", _decibels(forward)), Curve("reverse", _decibels(reverse))],
+            MAGNITUDE,
+            [Curve("forward", decibels(forward)), Curve("reverse", decibels(reverse))],
         )
         for name, (forward, reverse) in pairs.items()
     ]
@@ -199,7 +219,7 @@ def _noise_gains(result: Result) -> list[Curve]:
 def _standards_table(result: Result) -> Table:
     solution = result.solution
     quality = solution.quality
-    counted = or_everywhere(quality.usable)
+    counted = or_everywhere(quality.sound)
     suspects = {name for failure in result.failures for name in failure.standards}
     rows = []
     for standard in solution.kit.standards:
@@ -213,7 +233,7 @@ def _standards_table(result: Result) -> Table:
                 number(None if phase is None else abs(phase[counted]).max() * _DEGREES, ".2f"),
             )
         )
-    where = "the usable band" if quality.usable.any() else "the whole sweep"
+    where = "the well-conditioned band" if quality.sound.any() else "the whole sweep"
     header = ("Standard", "Defined as", "Residual", "Phase (°)")
     return Table(f"Largest errors over {where}", header, rows)
 
@@ -232,7 +252,3 @@ def _describe(standard: Standard) -> str:
     elif standard.offset:
         parts.append(f"offset {format_quantity(standard.offset, 'm', 6)}")
     return ", ".join(parts)
-
-
-def _decibels(values: Complex) -> Real:
-    return np.asarray(20 * np.log10(np.maximum(abs(values), _SMALLEST_MAGNITUDE)))

@@ -1,11 +1,11 @@
-"""A panel as the columns of its CSV, and as the data that `assets/report.js` draws."""
+"""A panel as the columns of its CSV, and as the data that `assets/plots.js` draws."""
 
 from typing import Any
 
 import numpy as np
 
 from vnacal.maths.arrays import Indices, Mask, Real
-from vnacal.report.blocks import FREQUENCY, Axis, Curve, Panel, Sweep
+from vnacal.report.blocks import FREQUENCY, SMITH, Axis, Curve, Panel, Sweep
 from vnacal.report.scales import (
     Range,
     buckets_of,
@@ -22,6 +22,7 @@ _PALETTE = (
     "#222222", "#7b52ab", "#8c6d31", "#808080",
 )  # fmt: skip
 _LARGEST_DRAWN = 1e30
+_ELLIPSES, _ELLIPSE_POINTS, _ELLIPSE_95 = 12, 25, 2.448  # its radius, in standard deviations
 _ASCII_UNITS = str.maketrans({"Ω": "ohm", "µ": "u", "°": "deg"})  # Excel does not expect UTF-8
 
 
@@ -34,7 +35,9 @@ def columns_of(panel: Panel) -> dict[str, Any]:
         else {axis_title(sweep.axis): sweep.values * sweep.axis.per_si}
     )
     for curve in panel.curves:
-        parts = {curve.name: curve.values}
+        parts = {curve.name: curve.values.real}
+        if panel.is_smith:
+            parts = {f"Re {curve.name}": curve.values.real, f"Im {curve.name}": curve.values.imag}
         if band := curve.band:
             parts[f"{curve.name}, {band.label} low"] = band.low
             parts[f"{curve.name}, {band.label} high"] = band.high
@@ -68,35 +71,39 @@ class Plots:
 
     def add(self, panel: Panel) -> int:
         """Returns the number by which the page asks for this plot."""
-        sweep, axis = self._number_of(panel.sweep), panel.axis
-        lines = [_lines(curve, axis) for curve in panel.curves]
+        sweep = self._number_of(panel.sweep)
+        buckets = self._buckets[sweep]
+        if panel.is_smith:
+            drawn = [_smith_lines(curve, panel.sweep, buckets) for curve in panel.curves]
+            frame: dict[str, Any] = {"smith": True}
+        else:
+            lines = [_lines(curve, panel.axis) for curve in panel.curves]
+            drawn = [[_points(y, buckets) for y in own] for own in lines]
+            frame = self._frame(panel, sweep, lines)
         curves = [
             {
                 "name": curve.name,
                 "style": curve.style,
                 "colour": colour_of(panel, place),
-                "lines": [_points(y, self._buckets[sweep]) for y in lines[place]],
+                "lines": drawn[place],
             }
             for place, curve in enumerate(panel.curves)
         ]
+        self.data["panels"].append({"name": panel.name, "sweep": sweep, "curves": curves} | frame)
+        return len(self.data["panels"]) - 1
+
+    def _frame(self, panel: Panel, sweep: int, lines: list[list[Real]]) -> dict[str, Any]:
+        axis, x = panel.axis, self.data["sweeps"][sweep]["x"]
         limits = {name: float(at * axis.per_si) for name, at in panel.limits.items()}
         if axis.log and any((own[0] == axis.resolution).any() for own in lines):
             limits["at or below"] = axis.resolution
-        self.data["panels"].append(
-            {
-                "name": panel.name,
-                "sweep": sweep,
-                "title": axis_title(axis),
-                "log": axis.log,
-                "ranges": {x: _range(panel, lines, x == "log") for x in ("linear", "log")},
-                "limits": limits,
-                "faded": []
-                if panel.focus is None
-                else _spans(self.data["sweeps"][sweep]["x"], ~panel.focus),
-                "curves": curves,
-            }
-        )
-        return len(self.data["panels"]) - 1
+        return {
+            "title": axis_title(axis),
+            "log": axis.log,
+            "ranges": {scale: _range(panel, lines, scale == "log") for scale in ("linear", "log")},
+            "limits": limits,
+            "faded": [] if panel.focus is None else _spans(x, ~panel.focus),
+        }
 
     def _number_of(self, sweep: Sweep) -> int:
         for number, known in enumerate(self._sweeps):
@@ -125,7 +132,7 @@ def _shown(values: Real, axis: Axis) -> Real:
 def _lines(curve: Curve, axis: Axis) -> list[Real]:
     """The curve, then the edges of its band."""
     edges = (curve.band.low, curve.band.high) if curve.band else ()
-    return [_shown(values, axis) for values in (curve.values, *edges)]
+    return [_shown(values, axis) for values in (curve.values.real, *edges)]
 
 
 def _points(y: Real, buckets: Indices | None) -> dict[str, Any]:
@@ -133,6 +140,26 @@ def _points(y: Real, buckets: Indices | None) -> dict[str, Any]:
         return {"y": y.astype(np.float32)}
     kept = extremes(y, buckets)
     return {"at": kept, "y": y[kept].astype(np.float32)}
+
+
+def _smith_lines(curve: Curve, sweep: Sweep, buckets: Indices | None) -> list[dict[str, Any]]:
+    """The curve, then its ellipses with a gap after each."""
+    x, y = (_shown(part, SMITH) for part in (curve.values.real, curve.values.imag))
+    line: dict[str, Any] = {}
+    if buckets is not None:
+        line["at"] = np.union1d(extremes(x, buckets), extremes(y, buckets))
+        x, y = x[line["at"]], y[line["at"]]
+    lines = [line | {"x": x.astype(np.float32), "y": y.astype(np.float32)}]
+    if curve.covariance is not None:
+        wanted = np.linspace(sweep.values[0], sweep.values[-1], _ELLIPSES)
+        at = np.unique(np.searchsorted(sweep.values, wanted).clip(max=sweep.values.size - 1))
+        variances, axes = np.linalg.eigh(np.nan_to_num(curve.covariance[at], posinf=0, neginf=0))
+        angle = np.append(np.linspace(0, 2 * np.pi, _ELLIPSE_POINTS), np.nan)
+        circle = _ELLIPSE_95 * np.array([np.cos(angle), np.sin(angle)])
+        real, imaginary = (axes @ (np.sqrt(abs(variances))[..., None] * circle)).swapaxes(0, 1)
+        points = (curve.values[at, None] + real + 1j * imaginary).ravel()
+        lines.append({"x": _shown(points.real, SMITH), "y": _shown(points.imag, SMITH)})
+    return lines
 
 
 def _range(panel: Panel, lines: list[list[Real]], log_x: bool) -> Range:

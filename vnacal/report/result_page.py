@@ -42,13 +42,13 @@ def write_report(result: Result, folder: str | Path) -> None:
         f"Calibration report: {result.solution.kit.name}",
         [*sections, provenance_section(result)],
         subtitle=f"{describe_grid(result.frequency_hz)}. Solved {solved}.",
-        verdict=_verdict(result),
+        verdict=verdict_of(result),
         simulated=simulated_label(result),
     )
     write_page(page, Path(folder) / "report.html", Path(folder) / "curves")
 
 
-def _verdict(result: Result) -> Verdict:
+def verdict_of(result: Result) -> Verdict:
     if not result.passed:
         return Verdict("FAILED: do not use this calibration", "failure")
     if not result.usable_bands_hz:
@@ -87,6 +87,7 @@ def _flagged_bands(result: Result) -> list[tuple[str, str]]:
     quality = result.solution.quality
     kinds = (
         ("Weak (noisy)", quality.weak),
+        ("Weak for the lines alone (γ and Zc are noisy)", ~quality.sound & quality.usable),
         ("Inconsistent (wrong)", quality.inconsistent),
     )
     return [(name, describe_bands(result.frequency_hz, mask)) for name, mask in kinds if mask.any()]

@@ -7,14 +7,19 @@ from math import isfinite
 import numpy as np
 
 from vnacal.impedance import METHODS
-from vnacal.maths.arrays import Real
+from vnacal.maths.arrays import Complex, Real
 from vnacal.report.blocks import Axis, Band, Curve, Sweep
 from vnacal.results.result import Result
 from vnacal.solution.uncertainty import COVERAGE_95
 
 BOUND = Axis("Bound on |ΔS_{ij}|", log=True, resolution=1e-7)
+MAGNITUDE = Axis("Magnitude", "dB", resolution=0.2)
+PHASE = Axis("Phase", "°", 180 / np.pi, resolution=1)
+LOSS = Axis("Attenuation", "dB/mm", 20 / np.log(10) / 1e3, resolution=1e-3)
+PERMITTIVITY = Axis("Re ε_{eff}")
 
 _LINES_COLOUR = 6
+_SMALLEST_MAGNITUDE = 1e-6
 
 
 def method_colour(method: str | None = None) -> int:
@@ -45,11 +50,15 @@ def band_95(values: Real, deviation: Real | float | None) -> Band | None:
 
 
 def sweep_of(*results: Result) -> Sweep:
-    """The frequencies that the results share, flagged where any of them is."""
+    """The frequencies that the results share, flagged where any of their lines or defaults is."""
     qualities = [result.solution.quality for result in results]
     inconsistent = np.logical_or.reduce([each.inconsistent for each in qualities])
-    weak = np.logical_or.reduce([each.weak for each in qualities]) & ~inconsistent
+    weak = np.logical_or.reduce([each.weak | ~each.sound for each in qualities]) & ~inconsistent
     return Sweep(results[0].frequency_hz, flags={"weak": weak, "inconsistent": inconsistent})
+
+
+def decibels(values: Complex | Real) -> Real:
+    return np.asarray(20 * np.log10(np.maximum(abs(values), _SMALLEST_MAGNITUDE)))
 
 
 def number(value: float | None, form: str = ".3g") -> str:

@@ -11,6 +11,7 @@ import jinja2
 import numpy as np
 import orjson
 
+from vnacal.errors import InputError
 from vnacal.files.storage import safe_filename, write_atomic
 from vnacal.files.tables import write_table
 from vnacal.report.blocks import Block, Drawing, Listing, Messages, Page, Panel, Section, Table
@@ -18,7 +19,7 @@ from vnacal.report.drawings import svg_of
 from vnacal.report.plots import Plots, colour_of, columns_of
 from vnacal.version import __version__
 
-_ASSETS = Path(__file__).with_name("assets")
+ASSETS = Path(__file__).with_name("assets")
 
 
 def write_page(page: Page, path: Path, curves: Path | dict[str, Path]) -> None:
@@ -47,10 +48,16 @@ def write_page(page: Page, path: Path, curves: Path | dict[str, Path]) -> None:
     parts = [
         body.encode("utf-8", "backslashreplace"),
         b'\n<script type="application/json" id="plots">', data, b"</script>\n<script>",
-        _plotly_script().read_bytes(), b"</script>\n<script>",
-        (_ASSETS / "report.js").read_bytes(), b"</script>\n</body>\n</html>\n",
+        plotly_script().read_bytes(), b"</script>\n<script>",
+        (ASSETS / "plots.js").read_bytes(), (ASSETS / "report.js").read_bytes(),
+        b"</script>\n</body>\n</html>\n",
     ]  # fmt: skip
     write_atomic(path, b"".join(parts), durable=False)
+
+
+def require_page_name(path: Path) -> None:
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: the plot is a web page, so its name must end in .html.")
 
 
 def _without_empty_blocks(section: Section) -> Section:
@@ -83,7 +90,7 @@ def _link(file: Path, folder: Path) -> str:
 @cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(_ASSETS),
+        loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -98,7 +105,7 @@ def _template() -> jinja2.Template:
     return environment.get_template("page.html")
 
 
-def _plotly_script() -> Path:
+def plotly_script() -> Path:
     """Found without importing plotly, which takes longer than the whole report."""
     package = find_spec("plotly")
     if package is None or package.origin is None:

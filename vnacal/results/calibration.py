@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -34,12 +35,14 @@ class Calibration:
         method: str,
         reference_plane: str,
         reference_impedance: str,
+        usable_bands_hz: Sequence[tuple[float, float]] = (),
     ) -> None:
         self.frequency_hz = frequency_hz
         self.kind = kind
         self.method = method
         self.reference_plane = reference_plane
         self.reference_impedance = reference_impedance
+        self.usable_bands_hz = list(usable_bands_hz)
         self._boxes = boxes
         self._corrections = corrections
 

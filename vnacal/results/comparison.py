@@ -94,7 +94,7 @@ def compare_results(
             *(each.solution.boxes(kind, method) for each, kind, method in sides)
         )
     bound = np.nan_to_num(bound, nan=_UNBOUNDED, posinf=_UNBOUNDED)
-    usable = first.solution.quality.usable & second.solution.quality.usable
+    usable = np.all([each.solution.quality.usable_by(kind) for each, kind, _ in sides], axis=0)
     return Comparison(
         first.frequency_hz, bound, usable, one.description, other.description, tuple(warnings)
     )

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vnacal.calibrations import CALIBRATIONS
+from vnacal.calibrations import CALIBRATIONS, weak_points
 from vnacal.errors import InputError
 from vnacal.files.kit import Kit, kit_to_yaml, load_kit
 from vnacal.files.raw import RUN_RECORD
@@ -79,7 +79,7 @@ def load_result(result: str | Path | Result) -> Result:
     """
     if isinstance(result, Result):
         return result
-    folder = _result_folder(Path(result))
+    folder = result_folder(Path(result))
     summary = read_json(folder / SUMMARY, version=FORMAT_VERSION)
     if checked := has_checksums(summary):
         require_unchanged(summary, folder / SUMMARY)
@@ -96,7 +96,7 @@ def load_result(result: str | Path | Result) -> Result:
     return loaded
 
 
-def _result_folder(folder: Path) -> Path:
+def result_folder(folder: Path) -> Path:
     for candidate in (folder, folder / "result"):
         if (candidate / SUMMARY).is_file():
             return candidate
@@ -156,6 +156,12 @@ def _read_result(folder: Path, summary: dict[str, Any], table: _Tables) -> Resul
             return model.to_reference_impedance(line.boxes)
 
     kinds, methods = summary["calibrations"], summary["methods"] or [summary["method"]]
+    own_gains = {
+        kind: table.line[tables.conditioning_column(kind)]
+        for kind in kinds
+        if not CALIBRATIONS[kind].measures_lines
+    }
+    weak_by = weak_points(kinds, own_gains, table.line["conditioning"] * (line is not None))
     solution = Solution(
         kit=kit,
         frequency_hz=table.frequency_hz,
@@ -167,14 +173,11 @@ def _read_result(folder: Path, summary: dict[str, Any], table: _Tables) -> Resul
         line=line,
         quality=Quality(
             conditioning=table.line["conditioning"],
-            own_conditioning={
-                kind: table.line[tables.conditioning_column(kind)]
-                for kind in kinds
-                if not CALIBRATIONS[kind].measures_lines
-            },
+            own_conditioning=own_gains,
             inconsistent=table.line["inconsistent"] != 0,
             residuals=_group(standards, "residual:"),
             phase_errors=_group(standards, "phase_error_rad:"),
+            weak_by=weak_by | {kinds[0]: table.line["weak"] != 0},
         ),
         uncertainty=_read_uncertainty(folder / "uncertainty.npz", summary, table.line),
     )

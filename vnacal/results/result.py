@@ -51,7 +51,7 @@ class Result:
 
     @property
     def usable_bands_hz(self) -> list[tuple[float, float]]:
-        """Where the lines are well conditioned and the standards agree."""
+        """Where the default calibration is well conditioned and the standards agree."""
         return bands(self.frequency_hz, self.solution.quality.usable)
 
     @property
@@ -102,6 +102,7 @@ class Result:
             method=method if solution.extractions else kind,
             reference_plane=describe_plane(solution.plane_m, thru_length(solution.kit)),
             reference_impedance="the line's own (not measured)" if is_unknown else "50 ohm",
+            usable_bands_hz=bands(self.frequency_hz, solution.quality.usable_by(kind)),
         )
 
 

@@ -14,16 +14,18 @@ _BANDS_NAMED = 4
 
 @dataclass(frozen=True)
 class Quality:
-    conditioning: Real  # the noise gain that limits the usable band; 1 for a line at 90°
+    conditioning: Real  # the noise gain of the lines, or else of the default; 1 for a line at 90°
     own_conditioning: Mapping[str, Real]  # by calibration, of those that do not measure lines
     inconsistent: Mask  # the standards contradict each other: the calibration is wrong here
     residuals: Mapping[str, Real]  # by standard: rms of corrected minus modelled S
     phase_errors: Mapping[str, Real]  # by line: its phase less that of the fitted γ, in rad
+    # By calibration, the default first: where its standards, or the lines behind it, are too alike.
+    weak_by: Mapping[str, Mask]
 
     @property
     def weak(self) -> Mask:
-        """The standards differ too little from each other: the calibration is noisy here."""
-        return np.asarray(self.conditioning > WEAK_CONDITIONING)
+        """Where the default calibration is noisy."""
+        return next(iter(self.weak_by.values()))
 
     def own_weak(self, calibration: str | None) -> Mask:
         """Where that calibration's own standards are too alike."""
@@ -32,12 +34,20 @@ class Quality:
 
     @property
     def usable(self) -> Mask:
-        return ~(self.weak | self.inconsistent)
+        return self.usable_by(None)
+
+    def usable_by(self, calibration: str | None) -> Mask:
+        return ~((self.weak_by[calibration] if calibration else self.weak) | self.inconsistent)
+
+    @property
+    def sound(self) -> Mask:
+        """Where γ, Zc and the standards' models are well measured."""
+        return ~((self.conditioning > WEAK_CONDITIONING) | self.inconsistent)
 
     def top_octave(self, frequency_hz: Real) -> Mask:
-        """Of the usable points, or of all points where none is usable."""
-        usable = or_everywhere(self.usable)
-        return np.asarray(usable & (frequency_hz >= frequency_hz[usable][-1] / 2))
+        """Of the sound points, or of all points where none is."""
+        sound = or_everywhere(self.sound)
+        return np.asarray(sound & (frequency_hz >= frequency_hz[sound][-1] / 2))
 
 
 def describe_bands(frequency_hz: Real, mask: Mask) -> str:

@@ -37,6 +37,7 @@ class Solution:
     leakage: Mapping[str, Complex] = field(default_factory=dict)  # S21 of each pair of one-ports
     # With no lines: the standards as the default calibration has them, at the thru's centre.
     known: Mapping[str, Complex] = field(default_factory=dict)
+    sweeps: Mapping[str, Complex] = field(default_factory=dict)  # free of switch terms; not stored
 
     @property
     def default(self) -> str:

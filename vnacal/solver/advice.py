@@ -32,7 +32,7 @@ def advise(solution: Solution, measured: Measurements, provenance: Mapping[str, 
         for role in simulated_inputs(provenance)
     ]
     warnings += _poor_bands(solution)
-    if solution.from_model or not solution.quality.usable.any():
+    if solution.from_model or not solution.quality.sound.any():
         return warnings
     if solution.line is not None:
         warnings += _poor_estimates(solution, solution.line)
@@ -87,7 +87,7 @@ def _poor_bands(solution: Solution) -> Iterator[str]:
 
 
 def _poor_estimates(solution: Solution, line: LineModel) -> Iterator[str]:
-    kit, usable, frequency = solution.kit, solution.quality.usable, solution.frequency_hz
+    kit, usable, frequency = solution.kit, solution.quality.sound, solution.frequency_hz
     found = np.median(effective_permittivity(frequency, line.gamma).real[solution.top_octave])
     estimate = kit.permittivity_estimate
     if estimate and not 1 / _POOR_PERMITTIVITY_RATIO < found / estimate < _POOR_PERMITTIVITY_RATIO:

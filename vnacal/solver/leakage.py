@@ -43,7 +43,7 @@ def leakage_advice(solution: Solution, measured: Measurements) -> Iterator[str]:
         smooth = running_mean(leakage, _SMOOTHING_POINTS)
         noise = running_mean(abs(leakage - smooth), _SMOOTHING_POINTS)
         floor = np.maximum(_ABOVE_NOISE * noise, _NEGLIGIBLE)
-        matters = solution.quality.usable & (abs(smooth) > np.maximum(_MATTERS * passed, floor))
+        matters = solution.quality.sound & (abs(smooth) > np.maximum(_MATTERS * passed, floor))
         if matters.any():
             remedy = "" if crosstalk_obstacle(kit) is None else "an open, a short and a load, and "
             bands, share = describe_bands(solution.frequency_hz, matters), abs(smooth) / passed

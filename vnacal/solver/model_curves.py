@@ -27,7 +27,8 @@ def line_model(stored: Solution, pairs: Mapping[str, Standard], frequency_hz: Re
     elements, reflects, measured = None, {}, []
     for name, standard in pairs.items():
         if transmits(standard):
-            assert (elements := old[stored.method].elements) is not None
+            elements = old[stored.method].elements
+            assert elements is not None
             gap = smooth.admittance(elements.gap_admittance, SYSTEM_IMPEDANCE / 2)
             shunt = smooth.admittance(elements.shunt_admittance, SYSTEM_IMPEDANCE)
             elements = elements._replace(
@@ -69,14 +70,14 @@ def _inherited(stored: Solution, frequency_hz: Real, measured: Sequence[str]) ->
     """`measured` names the standards whose measured curves are kept, with their noise."""
     old_hz, quality = stored.frequency_hz, stored.quality
     # Physical terms bridge the points at which the lines were ill-conditioned, but only downwards.
-    bridged = frequency_hz <= old_hz[quality.usable].max(initial=0)
+    bridged = frequency_hz <= old_hz[quality.sound].max(initial=0)
     if measured:
         bridged &= frequency_hz < old_hz[0]
     cause = "those do not fit" if old_hz.size >= FEWEST_POINTS else "the model has too few points"
     names = listed([f"'{name}'" for name in measured] or [""])
     warning = (
         f"The kit model's measured curves of {names} are used in place of a few physical terms, "
-        f"since {cause}. The noise of the day on which it was made is carried into this calibration."
+        f"since {cause}. They carry the noise of that day into this calibration."
     )
     return Inherited(
         np.where(bridged, 1, np.interp(frequency_hz, old_hz, quality.conditioning)),

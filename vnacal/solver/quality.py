@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vnacal.calibrations import CALIBRATIONS
+from vnacal.calibrations import CALIBRATIONS, weak_points
 from vnacal.impedance.lines import lumped_asymmetry
 from vnacal.maths.arrays import Mask, Real, running_mean, running_median, squared_magnitude
 from vnacal.maths.error_model import correct
@@ -32,7 +32,8 @@ def assess(
         if then := model.line and model.line.inherited:  # what was noisy or wrong stays so
             conditioning, inherited = np.maximum(then.conditioning, conditioning), then.inconsistent
         worst = np.max(list(residuals.values()), axis=0)
-        return Quality(conditioning, own, _inconsistent(worst, inherited), residuals, {})
+        weak = weak_points(terms, own, then.conditioning if then else 0)
+        return Quality(conditioning, own, _inconsistent(worst, inherited), residuals, {}, weak)
 
     # A line's residual leaves its transmission out, which its phase error shows.
     kit = measured.kit
@@ -48,6 +49,7 @@ def assess(
             each.name: residuals[each.name] for each in kit.standards if each.name in residuals
         },
         phase_errors=dict(zip(names, mtrl.misfits.imag, strict=True)),
+        weak_by=weak_points(terms, own, mtrl.conditioning),
     )
 
 

@@ -98,7 +98,7 @@ def _advice(solution: Solution, measured: Measurements, provenance: Mapping[str,
 def _ranked(kit: Kit, terms: ErrorTerms, quality: Quality) -> ErrorTerms:
     """Unless the kit names it, one that is ill-conditioned where another is not loses its place."""
     weak = {name: quality.own_weak(name) for name in terms}
-    possible = quality.usable if kit.lines else ~np.all(list(weak.values()), axis=0)
+    possible = quality.sound if kit.lines else ~np.all(list(weak.values()), axis=0)
     order = sorted(
         terms, key=lambda name: name != kit.calibration and (weak[name] & possible).any()
     )
@@ -135,6 +135,7 @@ def _solve(
     default = CALIBRATIONS[next(iter(terms))]
     if mtrl is None and default.name != first:  # the usable band is the default's
         quality = assess(measured, models[method], terms, mtrl)
+    quality = replace(quality, weak_by={name: quality.weak_by[name] for name in terms})
     figures = {name: CALIBRATIONS[name].figures(measured, models[method]) for name in terms}
     known = {} if line else default.standard_models(measured, models[method])
     plane_m = plane_shift_m(kit, options.plane)
@@ -151,5 +152,6 @@ def _solve(
         kit, frequency, method, plane_m, stored is not None, corrections,
         terms, line, quality, uncertainty,
         figures={name: each for name, each in figures.items() if each}, known=known,
+        sweeps=measured.sweeps,
     )  # fmt: skip
     return solution, mtrl

@@ -34,6 +34,7 @@ class Question:
     choices: Mapping[str, str]
     subject: str | None = None
     spacing_m: float | None = None
+    kind: str | None = None  # of the subject, as in `events.Step`
 
     @property
     def takes_value(self) -> bool:
@@ -130,7 +131,8 @@ class Dialogue:
         if self._operator is None or not self.present:
             raise InputError(f"Nobody is at the bench to do this: {question.text}")
         if question.topic == "land" and self.graphical and self.read_contact is not None:
-            question = replace(question, choices={**question.choices, CONTACT: "check the contact"})
+            first = {GO: question.choices[GO], CONTACT: "check the contact"}
+            question = replace(question, choices={**first, **question.choices})
         while (answer := self._operator.ask(question)) == CONTACT and CONTACT in question.choices:
             assert self.read_contact is not None and question.subject is not None
             self.read_contact(question.subject)

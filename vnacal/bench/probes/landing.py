@@ -304,7 +304,8 @@ class Probes:
         if site and (marked := self.sites.site_to_unmark(target.name)):
             choices[UNMARK] = f"unmark site {marked}, and use it again"
         text = f"{heading}{prompt.text}{site}"
-        return Question(prompt.topic, text, choices | {QUIT: "quit"}, target.name, target.spacing_m)
+        choices[QUIT] = "quit"
+        return Question(prompt.topic, text, choices, target.name, target.spacing_m, target.kind)
 
     def _ask(self, question: Question, safe: str) -> str:
         self._free_screen()

@@ -130,7 +130,10 @@ class Guide:
             return "done" if name in self._sweeps else "waiting"
 
         targets = (Target.of(self._kit, standard) for standard in self._order)
-        steps = [Step(t.name, t.kind, t.spacing_m, t.position_m, state(t.name)) for t in targets]
+        steps = [
+            Step(t.name, t.kind, t.spacing_m, t.position_m, state(t.name), t.in_air)
+            for t in targets
+        ]
         self._dialogue.show(Planned(tuple(steps), next_name))
 
     def _visit(self, index: int, *, can_go_back: bool = True) -> str:
@@ -213,8 +216,7 @@ class Guide:
         self._folder.record["skipped"] = [each for each in self._skipped if each != name]
         self._folder.record["takes"].append(take)
         self._find_switch_terms()
-        self._show_sweep(name)
-        take["verdict"] = self._judge(standard)
+        take["verdict"] = self._judge(standard, is_new=True)
         self._record()
         if name not in self._doubted:
             self._read_resistance(standard)
@@ -234,7 +236,7 @@ class Guide:
         if found:
             raise InstrumentFault(f"{found} All standards must be swept with the same settings.")
 
-    def _judge(self, standard: Standard) -> str:
+    def _judge(self, standard: Standard, *, is_new: bool = False) -> str:
         """Give the verdict on its sweep as the newest, and return it."""
         name, sweeps = standard.name, self._in_use()
         sweeps[name] = sweeps.pop(name)
@@ -243,6 +245,8 @@ class Guide:
         if finding and terms and self._folder.record.get("raw_has_switch_terms") is None:
             finding = judge(None) and finding  # the raw data may yet prove to be free of them
         self._doubted.discard(name)
+        if is_new:
+            self._show_sweep(name, finding.standards if finding else ())
         if finding is None:
             text = f"  '{name}' is saved, and nothing looks wrong."
             self._dialogue.show(Verdict(name, True, text=text, tone="good"))
@@ -254,12 +258,14 @@ class Guide:
         self._doubted |= (set(finding.standards) & set(sweeps)) - self._kept()
         return finding.message
 
-    def _show_sweep(self, name: str) -> None:
+    def _show_sweep(self, name: str, suspects: Iterable[str] = ()) -> None:
         swept = Swept(name, self._frequency_hz, self._sweeps[name])
         if not self._dialogue.graphical:
             self._dialogue.show(swept)
             return
-        for event in preview(self._kit, swept, self._in_use(), self._terms_to_remove):
+        unsound = self._doubted | set(suspects)
+        sound = {each: s for each, s in self._in_use().items() if each not in unsound}
+        for event in preview(self._kit, swept, sound, self._terms_to_remove):
             self._dialogue.show(event)
 
     @property

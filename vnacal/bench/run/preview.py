@@ -9,16 +9,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from vnacal.calibrations.mtrl import solve_lines
 from vnacal.events import Event, LineEstimate, Swept
 from vnacal.files.kit import Kit, Standard
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Real, elements, two_port
 from vnacal.maths.error_model import SwitchTerms, correct
-from vnacal.maths.mtrl import solve_mtrl
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.results.result import Result
 from vnacal.solution.corrections import RawCorrections
 from vnacal.solution.kit_model import KitModel, LineModel
-from vnacal.solution.measurements import dc_resistance, stack_standards
+from vnacal.solution.measurements import Measurements, dc_resistance
 from vnacal.solver.options import NO_METHOD
 
 _DB_PER_NEPER = 20 / np.log(10)
@@ -27,7 +27,7 @@ _DB_PER_NEPER = 20 / np.log(10)
 def preview(
     kit: Kit, swept: Swept, raw: Mapping[str, Complex], switch_terms: SwitchTerms | None
 ) -> list[Event]:
-    """`swept` filled in as far as `raw`, the sweeps so far, allows; and then any line estimate."""
+    """`swept` filled in as far as the sound sweeps `raw` allow, and then any line estimate."""
     frequency, standard = swept.frequency_hz, kit.standard(swept.name)
     lines = [each for each in kit.lines if each.name in raw]
     reflects = [each for each in kit.reflects if each.name in raw]
@@ -36,19 +36,18 @@ def preview(
         return [swept]  # normalised to itself, the thru would look perfect whatever it is
     with np.errstate(all="ignore"):  # a bad landing gives anything, and its verdict says so
         sweeps = {name: RawCorrections(switch_terms).apply(s) for name, s in raw.items()}
+        own = RawCorrections(switch_terms).apply(swept.raw)
         if not (has_lines and reflects):
-            normalised = _normalised(sweeps[swept.name], sweeps[kit.thru.name])
+            normalised = _normalised(own, sweeps[kit.thru.name])
             expected = _expected(kit, standard, frequency, None)
             return [replace(swept, corrected=normalised, expected=expected, basis="normalised")]
-        mtrl = solve_mtrl(
-            frequency,
-            stack_standards((kit.thru, *lines), reflects, sweeps),
-            permittivity_estimate=kit.permittivity_estimate,
-            cutoff_hz=kit.cutoff,
-        )
+        sound = kit.without(*(each.name for each in kit.standards if each.name not in raw))
+        mtrl = solve_lines(Measurements(sound, frequency, sweeps, dc_resistance(sound)))
         found = dict(zip((each.name for each in reflects), mtrl.reflects, strict=True))
-        expected = _expected(kit, standard, frequency, LineModel(mtrl.gamma, found, {}))
-        corrected = correct(mtrl.boxes, sweeps[swept.name])
+        has_model = standard.length is not None or standard.name in found
+        line = LineModel(mtrl.gamma, found, {}) if has_model else None
+        expected = _expected(kit, standard, frequency, line)
+        corrected = correct(mtrl.boxes, own)
         return [
             replace(swept, corrected=corrected, expected=expected, basis="provisional"),
             LineEstimate(

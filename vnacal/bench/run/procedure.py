@@ -131,7 +131,7 @@ def run_on(
             )
         except BaseException as error:
             error.add_note(f"Every finished sweep is kept in {out}.")
-            error.add_note("To go on, give the same command with `resume=True`.")
+            error.add_note("To go on with this run, use `resume=True`.")
             raise
     return Run(out, result, pushed)
 
@@ -277,7 +277,7 @@ def _push(
         return None
     if not result.passed and not push_failed:
         session.dialogue.tell(
-            "Not pushed, because a check failed. Add `resume=True` to measure again, and "
+            "Not pushed, because a check failed. Use `resume=True` to measure again, or "
             "`push_failed=True` to push it as it is.",
             "problem",
         )

@@ -55,7 +55,14 @@ def check(kit: str | Path | Kit, bench: str | Path | Bench | None = None) -> Che
                     instruments[label] = "FAULT"
                     faults.append(str(fault))
             instruments |= wear_facts(session.bench, kit)
-    frequency = nominal_axis(sweep)
+    paper = check_sweep(kit, sweep)
+    facts = {**paper.facts, **instruments}
+    return Checkup(paper.bands_hz, facts, (*warnings, *paper.warnings), tuple(faults))
+
+
+def check_sweep(kit: Kit, sweep: SweepConfig) -> Checkup:
+    """The part of `check` that contacts nothing."""
+    frequency, warnings = nominal_axis(sweep), []
     covered = _covered(kit, frequency)
     facts = _kit_facts(kit) | {"Sweep": describe_grid(frequency)}
     if covered is not None:
@@ -71,7 +78,7 @@ def check(kit: str | Path | Kit, bench: str | Path | Bench | None = None) -> Che
             "The kit has no permittivity_estimate, so the band of its lines is unknown."
         )
     found = None if covered is None else bands(frequency, covered)
-    return Checkup(found, facts | instruments, tuple(warnings), tuple(faults))
+    return Checkup(found, facts, tuple(warnings), ())
 
 
 def _kit_facts(kit: Kit) -> dict[str, str]:

@@ -25,8 +25,10 @@ from vnacal.files.sweep import Sweep
 from vnacal.files.text import reason
 from vnacal.files.touchstone import write_touchstone
 from vnacal.files.units import parse_argument
-from vnacal.jobs.apply import cautions, write_corrected
+from vnacal.jobs.apply import SIMULATED_SWEEP, cautions, require_free_plot, write_corrected
 from vnacal.maths.arrays import Complex
+from vnacal.report.device_page import write_device_page
+from vnacal.report.provenance import simulated_label
 from vnacal.results.folder import load_result
 from vnacal.results.result import Result
 
@@ -48,11 +50,14 @@ def measure(
     *,
     calibration: str | None = None,
     position: tuple[str | float, str | float] | None = None,
+    sdatcv: bool = False,
+    plot: str | Path | None = None,
     operator: Operator | None = None,
     yes: bool = False,
 ) -> Measurement:
     """Write `NAME.raw.s2p` and, corrected on the host, `NAME.s2p`. Nothing is overwritten.
 
+    Its uncertainty, `sdatcv` and `plot` are as in `apply`.
     An automatic station goes to `position`, in metres; without one the device is landed by hand.
     `yes` says that a hand has done so already, or for a station that DC bias is off.
     """
@@ -63,8 +68,9 @@ def measure(
         target = Target(name, position_m=position and (_metres(position[0]), _metres(position[1])))
         session.dialogue.tell(result.calibration(calibration).description)
         return measure_on(
-            session, target, result, Path(out), calibration, landed=yes, result_folder=folder
-        )
+            session, target, result, Path(out), calibration,
+            landed=yes, result_folder=folder, sdatcv=sdatcv, plot=Path(plot) if plot else None,
+        )  # fmt: skip
 
 
 def measure_on(
@@ -76,11 +82,15 @@ def measure_on(
     *,
     landed: bool = False,
     result_folder: Path | None = None,
+    sdatcv: bool = False,
+    plot: Path | None = None,
 ) -> Measurement:
     """`measure` on an open session."""
     result.calibration(calibration)
     raw_file, corrected_file = (out / name for name in device_files(target.name))
-    _require_free(raw_file, corrected_file)
+    _require_free(raw_file, corrected_file, *[corrected_file.with_suffix(".sdatcv")] * sdatcv)
+    if plot is not None:
+        require_free_plot(plot, "Choose another name.")
     prepare_landing(session, target, result, calibration, result_folder, landed=landed)
     for doubt in reservations(session, result):
         session.dialogue.tell(doubt, "warning")
@@ -88,16 +98,25 @@ def measure_on(
     session.probes.land(target)
     notes = changed_settings(session, result)  # again, since the prompt may have stood for hours
     raw, comments = session.sweep(), [*session.comments_on_raw(target.name), *notes]
+    is_simulated = "simulated" in session.describe_analyzer().lower()
 
     def write_raw() -> None:
         _require_free(raw_file, corrected_file)
         write_touchstone(raw_file, Sweep(raw.frequency_hz, raw.s), comments=comments)
 
-    persist = session.dialogue.persist
+    persist, remarks = session.dialogue.persist, [*notes, *[SIMULATED_SWEEP] * is_simulated]
     persist(write_raw)
-    s = persist(lambda: write_corrected(result, raw.s, corrected_file, calibration))
-    session.dialogue.show(Swept(target.name, raw.frequency_hz, raw.s, s, None, "calibrated"))
-    return Measurement(raw_file, corrected_file, s)
+    device = persist(
+        lambda: write_corrected(
+            result, raw.s, corrected_file, calibration, notes=remarks, sdatcv=sdatcv
+        )
+    )
+    session.dialogue.show(Swept(target.name, raw.frequency_hz, raw.s, device.s, None, "calibrated"))
+    if plot is not None:
+        warnings = [*notes, *cautions(result, calibration)]
+        label = simulated_label(result) or SIMULATED_SWEEP * is_simulated
+        write_device_page(result, calibration, [device], plot, warnings, label)
+    return Measurement(raw_file, corrected_file, device.s)
 
 
 def device_files(name: str) -> tuple[str, str]:

@@ -193,7 +193,7 @@ def _announce(session: Session, name: str, agreement: Agreement) -> None:
         f"within the noise (largest difference {agreement.difference:.2g})."
         if verified
         else f"Pushed as '{name}' and read back, but NOT verified: too little came through the "
-        "probes, above the noise, to show swapped ports. Land on the thru or a line and run "
-        "`vnacal push` again."
+        "probes, above the noise, to show swapped ports. Land on the thru or a line, and push "
+        "again."
     )
     session.dialogue.show(Uploaded(name, verified, agreement.difference, text=text, tone=tone))

@@ -1,6 +1,7 @@
 """One touch-down on a known standard: is a calibration still good?"""
 
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from vnacal.bench.connection.session import Session
 from vnacal.bench.operator.dialogue import Operator
 from vnacal.bench.probes.landing import Target
 from vnacal.bench.tasks.measure import folder_of, prepare_landing
+from vnacal.bench.tasks.verification_log import Entry, add_verification, solved_at
 from vnacal.calibrations import line_calibration
 from vnacal.errors import InputError
 from vnacal.events import Swept
@@ -83,7 +85,27 @@ def verify(
         )
         deviation = abs(corrected - model).max(axis=(1, 2))
         scatter = _scatter(result, known, model, calibration)
-        return _verdict(result, known, deviation, scatter, _misfit(result, known, calibration))
+        verdict = _verdict(result, known, deviation, scatter, _misfit(result, known, calibration))
+    if folder is not None:
+        try:
+            add_verification(folder, _entry(result, verdict))
+        except InputError as error:  # a result may lie where nothing can be written
+            session.dialogue.tell(f"This verification is not recorded. {error}", "warning")
+    return verdict
+
+
+def _entry(result: Result, verdict: Verification) -> Entry:
+    usable = or_everywhere(result.solution.quality.usable)
+    deviation, allowed = (np.fmin(each[usable], 2) for each in (verdict.deviation, verdict.allowed))
+    return Entry(
+        time=datetime.now(UTC),
+        solved=solved_at(result),
+        standard=verdict.standard,
+        passed=verdict.passed,
+        largest=deviation.max(),
+        median=float(np.median(deviation)),
+        median_limit=float(np.median(allowed)),
+    )
 
 
 def _scatter(result: Result, standard: Standard, model: Complex, kind: str | None) -> Real:

@@ -1,0 +1,1 @@
+"""The bench in a browser: a viewer of the same jobs and events as the terminal."""
