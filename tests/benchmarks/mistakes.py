@@ -12,7 +12,7 @@ import numpy as np
 from tests.checks.cases import (
     SWITCH_MISTAKES,
     swap_sweeps,
-    verdicts,
+    verdicts_in_turn,
     with_switch_mistake,
 )
 from tests.wafer import BENCH_NOISE, log_grid, measure, with_standard
@@ -84,7 +84,7 @@ def _mistyped(kind, kit, raw, rng):
 
 def first_verdict(case):
     """'at once', 'later', 'wrong' or 'none', for the first verdict of the run that objects."""
-    for name, finding in verdicts(case.kit, case.raw).items():
+    for name, finding in verdicts_in_turn(case.kit, case.raw):
         if finding is not None:
             if not case.is_named_by([finding]):
                 return "wrong"

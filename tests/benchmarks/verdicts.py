@@ -44,7 +44,7 @@ def healthy_outcome(seed):
 
 
 def mistake_outcome(seed):
-    """'alone', 'among others', 'unnamed', 'missed' or None if it does not matter; and the reason."""
+    """'alone', 'among others', 'unnamed', 'missed', or None if it is harmless; and why."""
     bench = draw_bench(seed, MISTAKES[seed % len(MISTAKES)])
     if bench is None:
         return None, ""

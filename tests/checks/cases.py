@@ -30,16 +30,17 @@ def with_switch_mistake(raw, mistake):
     return with_sweeps(raw, **{n: remove_switch_terms(s, terms) for n, s in raw.sweeps.items()})
 
 
-def verdicts(kit, raw):
+def verdicts_in_turn(kit, raw):
     """By standard, in a run's order: thru, the others at its spacing, then the lines."""
-    taken, found = {}, {}
+    taken, terms = {}, RawCorrections.of(raw).switch_terms
     order = sorted(kit.standards, key=lambda each: (each.type != "thru", each.length or 0))
     for name in (each.name for each in order if each.name in raw.sweeps):
         taken[name] = raw.sweeps[name][0]
-        found[name] = judge_landing(
-            kit, name, raw.frequency_hz, taken, RawCorrections.of(raw).switch_terms
-        )
-    return found
+        yield name, judge_landing(kit, name, raw.frequency_hz, taken, terms)
+
+
+def verdicts(kit, raw):
+    return dict(verdicts_in_turn(kit, raw))
 
 
 def band(raw, points):

@@ -158,7 +158,7 @@ def test_a_reference_from_another_bench_fails(raw):
     assert not failures(SILICON, raw, reference=other)  # its Zc is then not the one in use
 
 
-@pytest.mark.parametrize(("scale", "offset", "passes"), [(0.6, 3e-6, True), (1.6, 5.5e-6, False)])
+@pytest.mark.parametrize(("scale", "offset", "passes"), [(0.6, 3e-6, True), (1.6, 12e-6, False)])
 def test_a_landing_is_judged_in_the_impedance_of_the_line(scale, offset, passes):
     inductance = silicon().line_inductance_h_per_m * scale**2
     wafer = replace(silicon(), line_inductance_h_per_m=inductance)

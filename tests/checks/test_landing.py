@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tests.checks.cases import bench_raw, verdicts
+from tests.checks.cases import bench_raw, verdicts, verdicts_in_turn
 from vnacal.checks import judge_landing
 from vnacal.files.kit import load_kit
 from vnacal.solution.corrections import RawCorrections
@@ -15,8 +15,8 @@ NAMES = [standard.name for standard in SILICON.standards]
 
 
 def first_objection(**mistakes):
-    found = verdicts(SILICON, bench_raw(**mistakes))
-    return next((name, finding) for name, finding in found.items() if finding)
+    found = verdicts_in_turn(SILICON, bench_raw(**mistakes))
+    return next((name, finding) for name, finding in found if finding)
 
 
 def judge(raw, *order):
@@ -38,7 +38,7 @@ def test_a_lifted_probe_is_caught_at_once(name):
         ("thru", "short"),
         ("short", "short"),
         ("resistor", "line1"),
-        ("capacitor", "line1"),
+        ("capacitor", "capacitor"),
         ("line1", "line1"),
         ("line4", "line4"),
     ],

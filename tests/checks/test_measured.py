@@ -20,7 +20,7 @@ from tests.checks.cases import (
 from tests.wafer import with_standard
 from vnacal.files.kit import load_kit
 from vnacal.files.raw import load_raw
-from vnacal.maths.error_model import correct, embed
+from vnacal.maths.error_model import correct, embed, move_planes
 from vnacal.maths.mtrl import solve_mtrl
 from vnacal.solution.measurements import Measurements
 
@@ -69,7 +69,8 @@ def test_mistakes_in_their_switch_terms_are_told(sets, name, mistake):
 def test_three_ohms_added_to_any_line_are_named(sets, name):
     kit, raw = sets[name]
     measured = Measurements.of(kit, raw)
-    boxes = solve_mtrl(raw.frequency_hz, measured.mtrl_standards).boxes
+    mtrl = solve_mtrl(raw.frequency_hz, measured.mtrl_standards)
+    boxes = move_planes(mtrl.boxes, mtrl.gamma, -kit.thru.length / 2)  # to the probe tips
     sweeps = {standard: s[None] for standard, s in measured.sweeps.items()}
     free = replace(raw, sweeps=sweeps, switch_terms=None, switch_free=frozenset(sweeps))
     for line in (kit.thru, *kit.lines):

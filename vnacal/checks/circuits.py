@@ -27,6 +27,7 @@ _PARASITIC_AT_TOP = 0.1  # rad: standards for a lower band are built larger
 _DISPERSION = 0.25  # of the phase that an undeclared offset adds
 _MOST_RAD = 0.42  # so that a half turn, which is the other kind of reflect, never fits
 _PAD_F = 15e-15
+_NOMINAL_LOAD = 0.05  # of its reflection, until its resistance is measured: 10 % of that
 _LIFTED_LEAD_S = 1e-12  # a tip in the air lacks its pad
 
 _ANY_LINE = 0.7 + 0.25j  # of ln γ and of ln Zc
@@ -34,6 +35,7 @@ _USUAL_LOSS_RAD = 0.2
 _DECLARED_LINE = 0.02 + 0.02j
 _THIN_LINE_HZ = 5e9  # below this, a line's resistance may exceed its reactance
 _MATCH_AT_DC, _MATCH_AT_TOP, _MATCH_CORNER_HZ = 0.3, 0.4, 50e9
+_ANY_LOSS, _LESS_LOSS = 1.5, 0.06  # in Np, of an attenuator about 6 dB: a thru is none
 _ANYTHING = 0.5 + 0.5j  # an S-parameter of which nothing is known
 
 _PORTS = two_port(1, 0, 0, 0), two_port(0, 0, 0, 1)
@@ -128,9 +130,9 @@ def attenuator(survey: Survey) -> Circuit:
     matched = _loss(survey) + _THIN_METAL + 1j * _phase(survey)
     parasitics = [
         Parasitic(_BOTH, matched),
-        Parasitic(_ACROSS / 4, _ANYTHING.real + 1j * _phase(survey), rotates=True),
+        Parasitic(_ACROSS / 2, _ANY_LOSS + 1j * _phase(survey), True, matched.real + _LESS_LOSS),
     ]
-    return Circuit(_ACROSS / 4, parasitics, (0, 0), _landing(survey))
+    return Circuit(_ACROSS / 2, parasitics, (0, 0), _landing(survey))
 
 
 def _line(survey: Survey, line: Standard) -> Circuit:
@@ -165,7 +167,13 @@ def _load(survey: Survey, load: Standard) -> Circuit:
     )
     phase = (omega * _DECLARED_S if is_known(survey, load) else _phase(survey)) / 2
     own = Parasitic(_BOTH, _loss(survey) + phase**2 + 1j * phase)
-    return _lumped(survey, load, two_port(first, 0, 0, second), [own, _crosstalk(survey)])
+    unmeasured = [
+        Parasitic(port, _NOMINAL_LOAD + 1j * phase / 10) for port in _PORTS
+    ] * load.nominal
+    # The same parasitic moves two unlike loads by unlike amounts.
+    unlike = Parasitic(_PORTS[0] - _PORTS[1], (abs(first - second) * phase + 1e-6) * (1 + 1j))
+    core = two_port(first, 0, 0, second)
+    return _lumped(survey, load, core, [own, unlike, _crosstalk(survey), *unmeasured])
 
 
 def _series(survey: Survey, standard: Standard) -> Circuit:

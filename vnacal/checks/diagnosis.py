@@ -44,8 +44,10 @@ def diagnose(survey: Survey) -> Diagnosis:
                 finding = _explain(declared, _sound_remainders(declared))
             if finding is None:
                 suspects, doubts = _poor_landings(declared)
+                if not suspects and not failures:
+                    return Diagnosis([], doubts, declared)
                 if not suspects:
-                    return Diagnosis(failures, doubts, None if failures else declared)
+                    break
                 finding = _explain(declared, [declared.without(name) for name in suspects])
             failures.append(finding)
             if not finding.standards:
@@ -106,18 +108,22 @@ def _poor_landings(declared: Hypothesis) -> tuple[list[str], list[Finding]]:
 
 def _explain(declared: Hypothesis, rests: list[Hypothesis]) -> Finding:
     """The explanation that fits best, and any other culprit that would fit about as well."""
-    if not rests:
-        return wording.contradiction(declared.survey)
     missing = [[e for e in declared.survey.standards if e.name not in r.landed] for r in rests]
-    if len(missing[0]) > 1:
-        pairs = (
+    # Two lumped standards in each other's place turn every reflection over, and so hide in a third.
+    lumped = [each for each in declared.survey.standards if each.length is None]
+    pairs = _most_promising(
+        explanations.swapped(declared, *pair) for pair in combinations(lumped, 2)
+    )[:1]
+    if not rests or len(missing[0]) > 1:
+        pairs += [
             each
             for rest, standards in zip(rests, missing, strict=True)
             for pair in combinations(standards, 2)
             for each in explanations.pair_faults(rest, *pair)
-        )
-        if ranked := _ranked(pairs):
+        ]
+        if (ranked := _ranked(pairs)) or not rests:
             return wording.with_rivals(declared.survey, ranked)
+        pairs = []
     # With several faults, the last one to be set aside is the first to be named.
     left_out = set.intersection(*map(set, missing)) if len(rests) > 1 else set(missing[0][1:])
     candidates = [
@@ -127,7 +133,7 @@ def _explain(declared: Hypothesis, rests: list[Hypothesis]) -> Finding:
         if standard not in left_out
         for each in _candidates(rest, standard)
     ]
-    return wording.with_rivals(declared.survey, _ranked(candidates))
+    return wording.with_rivals(declared.survey, _ranked([*candidates, *pairs]))
 
 
 def _candidates(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]:
@@ -137,12 +143,14 @@ def _candidates(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]:
     for other, _ in rest.landed.values():  # the rest may fit although one more is wrong
         if len(rest.lines) <= _MOST_SET_ASIDE or other.length is None:
             others += explanations.pair_faults(rest, standard, other)
-    others.sort(
-        key=lambda each: (
-            each.hypothesis.first_fit.total + each.penalty + each.hypothesis.offset_cost
-        )
-    )
-    yield from others[: _TRIED if rest.measures_gamma else 2 * _TRIED]
+    yield from _most_promising(others)[: _TRIED if rest.measures_gamma else 2 * _TRIED]
+
+
+def _most_promising(candidates: Iterable[Explanation]) -> list[Explanation]:
+    def first_cost(each: Explanation) -> float:
+        return each.hypothesis.first_fit.total + each.penalty + each.hypothesis.offset_cost
+
+    return sorted(candidates, key=first_cost)
 
 
 def _ranked(candidates: Iterable[Explanation]) -> list[Finding]:
@@ -152,6 +160,9 @@ def _ranked(candidates: Iterable[Explanation]) -> list[Finding]:
         for each in candidates
         if each.hypothesis.fits and (finding := each.finding())
     ]
+    # That a standard is odd explains nothing, so it stands only where no cause fits.
+    caused = {name for *_, each in found if each.kind not in wording.ODD for name in each.standards}
+    found = [e for e in found if e[2].kind not in wording.ODD or e[2].standards[0] not in caused]
     if not found:
         return []
     scale = max(1, min(fit.scatter for fit, _, _ in found))

@@ -16,9 +16,7 @@ from vnacal.maths.kit_fit import CONTACT_1, CONTACT_2, LONGER, SHIFTED
 from vnacal.solution.finding import Finding
 
 CONTACTS = [CONTACT_1, CONTACT_2]
-FREE_LANDING = np.array(
-    [200e-6, 200e-6, 15, 15, 0]
-)  # the deviations of a landing that has gone wrong
+FREE_LANDING = np.array([200e-6, 200e-6, 15, 15, 0])  # deviations of one that has gone wrong
 _TOO_SLIGHT = 2 * circuits.CONTACT_FLOOR_OHM  # to be what is wrong
 _UNLIKE = 3.0  # times the transmission
 _ONE_PORT = 0.75  # of a contact resistance, for the port to be named
@@ -45,15 +43,16 @@ def other_standards(rest: Hypothesis, standard: Standard) -> Iterator[Explanatio
     for other in survey.kit.standards:
         if other is not standard:
             said = partial(wording.mistaken_for, survey, standard, other)
-            penalty = 2 * _MANY_VALUES if _transmit_unlike(rest, name, other.name) else 0
+            is_unlike = _transmit_unlike(rest, name, other.name)
+            penalty = 2 * _MANY_VALUES if is_unlike else _ONE_CHOICE
             yield Explanation(rest.with_({name: Landed(other)}), penalty, said)
     strangers = {label: Landed(each) for label, each in _STRANGERS.items()}
     strangers["an attenuator"] = Landed(standard, circuits.attenuator(survey))
     for label, landed in strangers.items():
-        if (landed.standard.type, landed.standard.kind) != (
-            standard.type,
-            standard.kind,
-        ) or landed.circuit:
+        is_its_kind = (
+            landed.standard.type == standard.type and landed.standard.kind == standard.kind
+        )
+        if landed.circuit or not is_its_kind:
             said = partial(wording.stranger, standard, label)
             yield Explanation(rest.with_({name: landed}), _MANY_VALUES, said)
     for port in () if standard.in_air else (0, 1):
@@ -76,7 +75,7 @@ def poor_landings(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]
             yield Explanation(retyped, _MANY_VALUES, partial(wording.mistyped_resistance, standard))
     if standard.length is None:
         shifted = rest.with_({name: loosened(rest, standard, [SHIFTED])})
-        yield Explanation(shifted, _MANY_VALUES, partial(wording.off_centre, name))
+        yield Explanation(shifted, _MANY_VALUES, partial(wording.off_centre, survey, name))
     elif survey.stored is None:
         longest = max(survey.kit.spacing(each) for each in survey.kit.standards)
         excess_m = _excess_length(rest, standard, longest)
@@ -92,9 +91,13 @@ def poor_landings(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]
         yield Explanation(hypothesis, _ONE_VALUE, said)
 
 
+def swapped(rest: Hypothesis, first: Standard, second: Standard) -> Explanation:
+    exchanged = rest.with_({first.name: Landed(second), second.name: Landed(first)})
+    return Explanation(exchanged, _ONE_CHOICE, partial(wording.swapped, first.name, second.name))
+
+
 def pair_faults(rest: Hypothesis, first: Standard, second: Standard) -> Iterator[Explanation]:
-    swapped = rest.with_({first.name: Landed(second), second.name: Landed(first)})
-    yield Explanation(swapped, _ONE_CHOICE, partial(wording.swapped, first.name, second.name))
+    yield swapped(rest, first, second)
     kit = rest.survey.kit
     if kit.resistor and kit.capacitor and {first, second} == {kit.resistor, kit.capacitor}:
         offset_m = _excess_length(rest, kit.resistor, max(map(kit.spacing, kit.standards))) / 2

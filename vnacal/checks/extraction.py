@@ -13,22 +13,27 @@ from vnacal.solution.finding import Finding
 
 _ACTIVE_RAD = 0.1  # beside what the noise and the kit's tolerances explain
 _POSSIBLE_PERMITTIVITY = (0.02, 1e5)  # waveguide near its cutoff, and slow-wave lines
+_FEWEST_POINTS, _JUMP_RAD = 20, 0.5
 _OTHER_BENCH_YZ = 0.1  # the probes of one bench give 0.005
 
 
 def check_velocity(solved: Solved) -> Finding | None:
     """Lengths that are all in the wrong unit agree with each other, and only γ shows them."""
-    solution = solved.solution
-    found = solved.typical(
-        abs(effective_permittivity(solution.frequency_hz, solution.model().gamma))
-    )
-    if _POSSIBLE_PERMITTIVITY[0] < found < _POSSIBLE_PERMITTIVITY[1]:
+    frequency, gamma = solved.solution.frequency_hz, solved.solution.model().gamma
+    found = solved.typical(abs(effective_permittivity(frequency, gamma)))
+    # Whole turns can force any phase near to the estimate, but only by jumping from point to point.
+    kit, delay = solved.measured.kit, gamma.imag / frequency
+    shortest_m = min(filter(None, (abs(kit.spacing(e) - kit.spacing(kit.thru)) for e in kit.lines)))
+    jumps = np.zeros_like(delay)
+    if delay.size >= _FEWEST_POINTS:
+        jumps[1:-1] = abs(np.diff(delay, 2)) / 2 * frequency[1:-1] * shortest_m
+    if not _POSSIBLE_PERMITTIVITY[0] < found < _POSSIBLE_PERMITTIVITY[1]:
+        cause = f"give an effective permittivity of {found:.2g}, which no line has"
+    elif solved.typical(jumps) > _JUMP_RAD:
+        cause = "fit no effective permittivity that a line can have"
+    else:
         return None
-    return Finding(
-        "length",
-        f"The kit's lengths give an effective permittivity of {found:.2g}, which no line has. "
-        "Check the lengths and their units.",
-    )
+    return Finding("length", f"The kit's lengths {cause}. Check the lengths and their units.")
 
 
 def check_extraction(solved: Solved) -> Finding | None:

@@ -25,6 +25,7 @@ LIMIT, DEVIATIONS = 39.1, 4.0
 _CLEAN_BENCH = 0.01  # of the floor: what is left of it where the bench's own scatter is measured
 _LONGEST_OFFSET_RAD = 60.0  # of a reflect's phase, at the top of the band
 _OFFSET_COST = 3.0
+_LEFT_OUT_IN_TURN = 2
 _NO_REFLECTION = 0.01
 _SEARCH_STEP_RAD, _MOST_CANDIDATES = 0.3, 4000
 _TURN_PENALTY = 0.002  # for each radian: of two lengths that fit, the smaller is meant
@@ -63,11 +64,11 @@ class Hypothesis:
         """No standard exceeds the limit, by its own misfit or by what it adds to the others'."""
         if self.fit.total <= LIMIT or not self.fit.scores.max() <= LIMIT:
             return self.fit.total <= LIMIT
-        worst = list(self.landed)[int(self.fit.scores[:-1].argmax())]
         if len(self.landed) < 2:
             return True
-        rest = self.without(worst)
-        return self.fit.total - rest.problem.refine(rest.fit).total <= LIMIT
+        worst = np.argsort(-self.fit.scores[:-1])[:_LEFT_OUT_IN_TURN]
+        rests = (self.without(list(self.landed)[index]) for index in worst)
+        return all(self.fit.total - e.problem.refine(e.fit).total <= LIMIT for e in rests)
 
     @property
     def offset_cost(self) -> float:
@@ -217,6 +218,9 @@ class Hypothesis:
                 for s in [_at_centre(each, gamma, impedance)]
             ]
             starts.append(Start(solve_known_standards(pairs, []), gamma, impedance))
+        elif len(expected) == 2:
+            measured = [sweeps[name] for name in expected]
+            starts.append(Start(_matched_ports(*expected.values(), *measured), gamma, impedance))
         return starts
 
     def _impedances(self, boxes: ErrorBoxes, gamma: Complex) -> list[Complex]:
@@ -251,6 +255,15 @@ def _at_centre(
     return add_lines(
         renormalise(circuit.core, SYSTEM_IMPEDANCE, impedance), gamma, *circuit.offsets_m
     )
+
+
+def _matched_ports(first: Complex, second: Complex, seen: Complex, then: Complex) -> ErrorBoxes:
+    """Boxes with no source match, through which two standards reflect as they were seen to."""
+    tracking = (seen - then) / (first - second)
+    (e00, e33), (port1, port2) = (
+        np.diagonal(each, 0, -2, -1).T for each in (seen - tracking * first, tracking)
+    )
+    return ErrorBoxes(e00, 0 * e00, port1, e33, 0 * e00, port2, tracking[:, 1, 0])
 
 
 def _balance(seen: Complex, expected: Complex) -> Complex:

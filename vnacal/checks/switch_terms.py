@@ -12,7 +12,6 @@ import numpy as np
 from vnacal.checks.survey import Survey, median
 from vnacal.maths.arrays import Complex, Real, elements, nonzero, squared_magnitude
 from vnacal.solution.finding import Finding
-from vnacal.standards import transmits
 
 _HARMLESS = 0.001  # non-reciprocity, as a part of the thru's transmission
 # Parts of the given terms' non-reciprocity. With the right terms, measured kits give 0.9 and up.
@@ -43,7 +42,7 @@ _FOREIGN = (
 
 
 def check_switch_terms(survey: Survey) -> Finding | None:
-    conducting = filter(transmits, survey.standards)
+    conducting = (each for each in survey.standards if each not in survey.kit.one_ports)
     names = [each.name for each in conducting if each.name not in survey.corrections.switch_free]
     if len(names) < 2 or survey.points.size < _FEWEST_POINTS:
         return None

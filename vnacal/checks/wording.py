@@ -1,12 +1,15 @@
 """The findings, in words."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from vnacal.checks.survey import Survey
 from vnacal.files.kit import Standard
 from vnacal.files.units import format_quantity
 from vnacal.solution.finding import Finding
 from vnacal.standards import STANDARD_TYPES
+
+ODD = ("odd-standard", "model")  # the kinds of finding that give no cause
 
 _OTHER_WAFER = (
     "The stored model may also be of another wafer, or a probe further off than the kit's "
@@ -34,6 +37,10 @@ def with_rivals(survey: Survey, findings: Sequence[Finding]) -> Finding:
     best = findings[0]
     if best.kind == "lifted" and any(_is_other_port(best, e) for e in findings):
         best = lifted(best.standards[0], None)
+    elif best.kind != "lifted" and any(
+        (each.kind, each.standards) == ("lifted", best.standards) for each in findings
+    ):
+        best = replace(best, message=f"{best.message} A lifted probe would look much the same.")
     blamed = dict.fromkeys(name for each in findings for name in each.standards)
     if not (others := [name for name in blamed if name not in best.standards]):
         return best
@@ -114,12 +121,12 @@ def mistyped_resistance(resistor: Standard) -> Finding:
     return Finding("impedance", message)
 
 
-def off_centre(name: str) -> Finding:
+def off_centre(survey: Survey, name: str) -> Finding:
     message = (
         f"'{name}' differs between its two ports, so a probe is lifted or badly placed. Land both "
         "probes and measure it again."
     )
-    return Finding("asymmetric", message, (name,))
+    return Finding("asymmetric", f"{message} {_OTHER_WAFER}" if survey.stored else message, (name,))
 
 
 def wrong_length(line: Standard, measured_m: float) -> Finding:

@@ -83,7 +83,7 @@ def headline(result: Result) -> dict[str, str]:
         lines["Permittivity"] = f"{np.median(permittivity):.4g} (effective, top octave)"
     if result.line_impedance is not None:
         impedance = float(np.median(result.line_impedance.real[top]))
-        deviation = impedance * (top_octave_uncertainty(result) or 0)
+        deviation = abs(impedance) * (top_octave_uncertainty(result) or 0)
         lines["Line impedance"] = f"{plus_minus(impedance, deviation)} ohm (top octave)"
     if result.series_inductance_h is not None:
         deviation = (result.series_inductance_std_h or 0) * 1e12

@@ -27,7 +27,12 @@ def assess(
     gains = {name: CALIBRATIONS[name].conditioning(measured, model) for name in terms}
     own = {name: gain for name, gain in gains.items() if gain is not None}
     if mtrl is None:
-        residuals = _residuals(measured, model, terms, skip=[])
+        name, boxes = next(iter(terms.items()))
+        residuals = (
+            CALIBRATIONS[name].residuals(measured, model, boxes[model.method])
+            if model.line is None
+            else _residuals(measured, model, terms, skip=[])
+        )
         conditioning, inherited = next(iter(own.values())), np.zeros_like(model.gamma, bool)
         if then := model.line and model.line.inherited:  # what was noisy or wrong stays so
             conditioning, inherited = np.maximum(then.conditioning, conditioning), then.inconsistent
