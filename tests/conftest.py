@@ -15,3 +15,9 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("the reference data in ../shared/data is absent")
     return SHARED_DATA
+
+
+@pytest.fixture(autouse=True)
+def _messages_on_one_line(monkeypatch):
+    """With COLUMNS set, as pytest's workers have it, messages are wrapped even in a pipe."""
+    monkeypatch.delenv("COLUMNS", raising=False)

@@ -75,6 +75,13 @@ def terms_differ(terms, others):
     return max(np.abs(terms[name] - others[name]).max() for name in terms)
 
 
+def true_device(lab, result, name="dut"):
+    """At the result's reference plane, where the lines to it are matched."""
+    wafer, frequency = lab.source.wafer, result.frequency_hz
+    moved = np.exp(2 * wafer.gamma(frequency) * result.solution.plane_m)
+    return wafer.true_s(name, frequency) * moved[:, None, None]
+
+
 def device_error(result, lab):
     """The largest error of the lab's test device, corrected by the result."""
     lab.land("dut")

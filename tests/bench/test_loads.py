@@ -6,7 +6,15 @@ import numpy as np
 import pytest
 
 import vnacal
-from tests.bench.helpers import BENCH_NOISE, KIT, Script, bench_of, simulated, start_lab
+from tests.bench.helpers import (
+    BENCH_NOISE,
+    KIT,
+    Script,
+    bench_of,
+    simulated,
+    start_lab,
+    true_device,
+)
 from tests.wafer import changed, with_standard
 
 pytestmark = pytest.mark.usefixtures("no_report")
@@ -57,13 +65,13 @@ def test_crosstalk_is_corrected_by_measure_but_not_on_the_screen(tmp_path):
     kit = changed(with_standard(ISS, "open", in_air=False), crosstalk=True)
     errors = []
     with start_lab(kit, crosstalk=0.05) as lab:
-        lab.source.wafer.add_device("dut", attenuation_db=30)
+        lab.source.wafer.add_device("pad", attenuation_db=30)
         for each, out in ((changed(kit, crosstalk=False), tmp_path / "a"), (kit, tmp_path / "b")):
             run = vnacal.run(each, bench_of(lab), out, operator=Script(lab))
             assert run.pushed.verified
             operator = Script(lab)
-            s = vnacal.measure("dut", bench_of(lab), out, out / "devices", operator=operator).s
-            truth = lab.source.wafer.true_s("dut", run.result.frequency_hz)
+            s = vnacal.measure("pad", bench_of(lab), out, out / "devices", operator=operator).s
+            truth = true_device(lab, run.result, "pad")
             errors.append(np.abs(s - truth)[:, 1, 0].max())
     assert errors[1] < errors[0] / 10
     assert "screen" in operator.said("warning") + operator.said("note")

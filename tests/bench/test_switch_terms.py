@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import vnacal
-from tests.bench.helpers import KIT, Script, bench_of, start_lab
+from tests.bench.helpers import KIT, Script, bench_of, start_lab, true_device
 from vnacal.bench.run.switch_terms import holds_switch_terms
 from vnacal.files.raw import load_raw
 from vnacal.maths.error_model import SwitchTerms, remove_switch_terms
@@ -49,10 +49,10 @@ def test_either_kind_of_analyzer_calibrates_pushes_and_measures(kit, removed, tm
         operator = Script(lab)
         run = vnacal.run(kit, bench_of(lab), tmp_path / "run", operator=operator)
         assert run.result.passed and run.pushed.verified
-        assert len(operator.landings) == len(kit.standards)
+        assert len(operator.landings) == len(kit.standards) + (not kit.lines)  # the thru, to verify
         assert ("already free" in operator.said("note")) == removed
         record = json.loads((tmp_path / "run" / "run.json").read_bytes())
         assert record["raw_has_switch_terms"] is not removed
         s = vnacal.measure("dut", bench_of(lab), tmp_path / "run", tmp_path, operator=operator).s
-        assert np.abs(s - lab.source.wafer.true_s("dut", run.result.frequency_hz)).max() < 0.02
+        assert np.abs(s - true_device(lab, run.result)).max() < 0.02
     assert vnacal.solve(kit, tmp_path / "run").passed

@@ -117,6 +117,7 @@ def test_a_name_is_only_ever_a_file_name_and_another_analyzer_is_told(recorded, 
     assert {path.name for path in tmp_path.iterdir()} == {
         "%2E.%2Fa%3Ab.raw.s2p",
         "%2E.%2Fa%3Ab.s2p",
+        "%2E.%2Fa%3Ab.uncertainty.csv",
     }
     assert "measured on the Keysight" in operator.said("warning")
 

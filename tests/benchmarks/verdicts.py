@@ -27,7 +27,7 @@ def corrected(bench):
 
 
 def healthy_outcome(seed):
-    """'passed', 'failed', 'warned' or 'silent', and the reason."""
+    """'passed', 'doubted' for no reason, 'failed', or far off and 'warned' or 'silent'; and why."""
     bench = draw_bench(seed)
     result, device = corrected(bench)
     if not result.passed:
@@ -35,7 +35,8 @@ def healthy_outcome(seed):
     ratio = abs(device - bench.true_device) / abs(device_uncertainty(result, bench.raw_device))
     ratio = ratio.max(axis=(1, 2))[result.solution.quality.usable]
     if ratio.max() <= 10:
-        return "passed", ""
+        doubts = [warning for warning in result.warnings if "contact resistance on" in warning]
+        return ("doubted", doubts[0]) if doubts else ("passed", "")
     warned = any(cause in warning for cause in CAUSES for warning in result.warnings)
     return (
         "warned" if warned else "silent",

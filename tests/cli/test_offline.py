@@ -28,7 +28,7 @@ def test_solve_apply_and_compare(command, raw, tmp_path):
     code, out, err = command("solve", "silicon", raw, "--out", tmp_path / "a", "--method", "causal")
     assert code == 0
     assert "10.50 ±" in out and "centre of the 420 µm thru" in out and "50 ohm" in out
-    assert "poorly conditioned" in err
+    assert not err
     assert command("apply", tmp_path / "a", raw / "dut.s2p", "--out", tmp_path / "out")[0] == 0
     assert (tmp_path / "out" / "dut.s2p").is_file()
 

@@ -55,8 +55,8 @@ def test_a_result_corrects_as_it_did_with_its_uncertainty():
 
 
 def test_a_run_solves_alone_and_with_its_result_as_the_model():
-    assert_terms_are_those_of(
-        "run/result", vnacal.solve("run/kit.yaml", "run", method="causal"), 1e-3
+    assert_terms_are_those_of(  # version 1 fitted p5 alone, and `causal` now fits γ too
+        "run/result", vnacal.solve("run/kit.yaml", "run", method="causal"), 2e-3
     )
     assert_terms_are_those_of("from-model", vnacal.solve("kit.yaml", "run", model="run"), 1e-9)
 

@@ -142,7 +142,7 @@ def test_a_damaged_result_is_neither_applied_nor_pushed(folder, raw, tmp_path):
     with pytest.raises(InputError, match="series-resistor_causal"):
         vnacal.apply(folder, raw / "dut.s2p", tmp_path / "out")
     with pytest.raises(InputError, match="series-resistor_causal"):
-        vnacal.push(folder, "simulated", yes=True)
+        vnacal.push(folder, "simulated")
 
 
 def test_an_unfinished_run_is_to_be_resumed(raw, tmp_path):

@@ -30,8 +30,10 @@ const seen = { plots: plots.length, atFirst: drawn() };
 document.querySelector('button[value="log"]').click();
 dispatchEvent(new Event("beforeprint"));
 seen.inPrint = drawn();
-seen.axes = [...new Set(plots.map((plot) => plot.layout.xaxis.type))];
-const residuals = plots[3];
+const curves = plots.filter((plot) => !plot.closest(".smith"));
+seen.smith = plots.length - curves.length;
+seen.axes = [...new Set(curves.map((plot) => plot.layout.xaxis.type))];
+const residuals = plots.find((plot) => plot.layout.meta === "residuals");
 Plotly.Fx.hover(residuals, { xval: 1 }, "xy");
 seen.hover = residuals.querySelector(".hoverlayer").textContent;
 seen.links = residuals.querySelectorAll("svg a").length;
@@ -78,7 +80,7 @@ def test_plots_wait_until_seen_and_are_all_drawn_for_printing(seen):
 
 
 def test_the_switch_and_the_legend_work(seen):
-    assert seen["axes"] == ["log"]
+    assert seen["axes"] == ["log"] and seen["smith"] == 2
     assert seen["curves"] == [8, 7] and seen["keptScale"]
 
 

@@ -23,6 +23,7 @@ FIG_6 = {
 }  # fmt: skip
 FIG_7 = {"series_resistor_by_method", "series_resistor_against_mtrl", "mtrl_by_method"}
 ALWAYS = {"permittivity", "loss", "conditioning", "residuals", "directivity", "load_match"}
+ALWAYS |= {"corrected_s11", "corrected_s22"}
 
 
 def report(result, folder):
@@ -41,7 +42,7 @@ def with_two_shorts():
 
 
 KINDS = {  # the result, panels that it must have, and panels that it cannot have
-    "full": (solved, FIG_6 | FIG_7 | {"zc_systematic"}, {"zc_budget", "trans_wafer_dc"}),
+    "full": (solved, FIG_6 | FIG_7 | {"zc_systematic", "zc_budget"}, {"trans_wafer_dc"}),
     "lines only": (lambda: solved(LINES), {"phase_errors"}, FIG_6 | FIG_7),
     "lines, trials": (lambda: solved(LINES, trials=8), {"calibration_budget"}, {"zc_budget"}),
     "line capacitance": (
@@ -90,8 +91,9 @@ def test_each_kind_of_result_has_its_panels_each_with_a_csv(tmp_path, kind):
     for name, panel in page.panels.items():
         table = read_csv(tmp_path / "curves" / f"{name}.csv")
         assert table.pop("frequency_hz") == result.frequency_hz.tolist()
-        assert len(table) - 1 == sum(len(curve["lines"]) for curve in panel["curves"])
-        assert all(low < high for low, high in panel["ranges"].values())
+        columns = sum(2 if "smith" in panel else len(each["lines"]) for each in panel["curves"])
+        assert len(table) - 1 == columns
+        assert "smith" in panel or all(low < high for low, high in panel["ranges"].values())
     for warning in result.warnings:
         assert page.text.count(" ".join(warning.split())) == 1
 

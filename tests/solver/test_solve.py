@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.benchmarks.extractions import DISPERSIONS, impedance_errors, substrate_with
+from tests.checks.cases import keeping
 from tests.maths.synthetic import network, noise
 from tests.wafer import BENCH_NOISE, changed, log_grid, measure, with_standard
 from vnacal import InputError, load_kit
@@ -167,11 +168,31 @@ def test_a_point_of_garbage_is_flagged_and_enters_no_average(quartz, method):
 
 def test_one_line_warns_of_the_band_in_which_it_passes_180_degrees(quartz):
     others = [line.name for line in quartz.kit.lines if line.name != "line2"]
-    result = solved(quartz, quartz.kit.without(*others))
+    result = solved(quartz, changed(quartz.kit.without(*others), calibration="mtrl"))
     near_180 = abs(result.gamma.imag * (2.155e-3 - 0.42e-3) - np.pi).argmin()
     assert result.passed and warned(result, "poorly conditioned")
     assert not result.solution.quality.usable[near_180]
     assert solved(quartz).solution.quality.usable[near_180]
+
+
+@pytest.mark.parametrize("kit", ["silicon", "quartz"])
+@pytest.mark.parametrize("lines", [("line2",), ("line1", "line2", "line3", "line4", "line6")])
+def test_the_series_resistor_is_as_good_beyond_the_lines_band_as_inside_it(kit, lines):
+    taken = measure(keeping(kit, *lines), np.geomspace(5e6, 110e9, 400), BENCH_NOISE)
+    result = solved(taken)
+    quality, error = result.solution.quality, taken.device_error(result.calibration())
+    beyond = quality.usable & ~quality.sound
+    assert (
+        beyond.sum() > 40 and result.usable_bands_hz != result.calibration("mtrl").usable_bands_hz
+    )
+    low = result.frequency_hz < 10e9
+    assert np.median(error[beyond & low]) < 2 * np.median(error[quality.sound & low])
+    assert error[beyond].max() < 2 * error[quality.sound].max()
+
+
+@pytest.mark.parametrize("kit", ["silicon", "quartz", "iss"])
+def test_a_shipped_kit_on_the_shipped_bench_draws_no_warning(kit):
+    assert solved(measure(kit, log_grid(512), BENCH_NOISE)).warnings == ()
 
 
 def test_a_sweep_too_low_for_ls_warns_until_the_kit_gives_it():
@@ -186,7 +207,7 @@ def test_poor_estimates_are_overcome_with_a_warning():
     taken = measure(with_standard("quartz", "short", offset=300e-6))
     result = solved(taken, changed("quartz", permittivity_estimate=4.8))
     assert result.passed
-    assert warned(result, "permittivity_estimate") and warned(result, "check the offset")
+    assert warned(result, "permittivity_estimate") and warned(result, "Check its offset")
     assert taken.device_error(result.calibration()).max() < 1e-7
 
 
@@ -267,8 +288,8 @@ def test_a_garbage_point_of_the_only_reflect_is_flagged():
     assert np.flatnonzero(result.solution.quality.inconsistent).tolist() == [30]
 
 
-@pytest.mark.parametrize(("start_hz", "is_doubtful"), [(99e9, True), (80e9, False)])
+@pytest.mark.parametrize(("start_hz", "is_doubtful"), [(99.9e9, True), (80e9, False)])
 def test_a_narrow_sweep_of_one_line_says_that_gamma_rests_on_the_estimate(start_hz, is_doubtful):
-    kit = load_kit("quartz").without("line1", "line2", "line4", "line5", "line6")
-    result = solved(measure(kit, np.linspace(start_hz, 100e9, 11)))
-    assert warned(result, "rests on permittivity_estimate") == is_doubtful
+    kit = changed(keeping("quartz", "line3"), permittivity_estimate=None)
+    result = solved(measure(kit, np.linspace(start_hz, 100e9, 11), Imperfections(noise=1e-3)))
+    assert warned(result, "`permittivity_estimate`") == is_doubtful

@@ -53,7 +53,7 @@ def test_a_new_rdc_updates_the_model(model):
     assert read.solution.kit.resistor.dc_resistance == pytest.approx(62.4)
 
 
-@pytest.mark.parametrize("band", [(50e6, 100e9), (1e9, 111e9)])
+@pytest.mark.parametrize("band", [(0.5e6, 100e9), (1e9, 111e9)])
 def test_nothing_is_extrapolated(model, band):
     with pytest.raises(InputError, match=r"outside the band of the model \(512 log points"):
         from_model(model, frequency_hz=np.linspace(*band, 21))

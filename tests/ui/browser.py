@@ -8,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 BROWSER = shutil.which("chromium") or shutil.which("google-chrome")
 SETTLE_MS = 550  # the page ignores a press just after a new question
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 @contextmanager
@@ -36,7 +36,7 @@ class Tab:
         return self.page.locator(selector)
 
     def click(self, text):
-        self.page.get_by_role("button", name=text, exact=True).filter(visible=True).first.click()
+        self.page.get_by_role("button", name=text, exact=True, disabled=False).first.click()
 
     def sees(self, selector, text):
         expect(self[selector]).to_contain_text(text, use_inner_text=True)
@@ -68,4 +68,4 @@ class Tab:
         """The names of the curves that are drawn, plot by plot."""
         expect(self[f"{holder} .scatterlayer .trace"].first).to_be_attached()
         names = "plots => plots.map(plot => plot.data.map(each => each.name).filter(Boolean))"
-        return self[f"{holder} .plot"].evaluate_all(names)
+        return self[f"{holder} .plot:visible"].evaluate_all(names)

@@ -31,7 +31,7 @@ _NOMINAL_LOAD = 0.05  # of its reflection, until its resistance is measured: 10 
 _LIFTED_LEAD_S = 1e-12  # a tip in the air lacks its pad
 
 _ANY_LINE = 0.7 + 0.25j  # of ln γ and of ln Zc
-_USUAL_LOSS_RAD = 0.2
+_USUAL_LOSS_RAD, _MOST_LOSS_RAD = 0.2, 0.5  # by which loss turns γ, and may turn it further
 _DECLARED_LINE = 0.02 + 0.02j
 _THIN_LINE_HZ = 5e9  # below this, a line's resistance may exceed its reactance
 _MATCH_AT_DC, _MATCH_AT_TOP, _MATCH_CORNER_HZ = 0.3, 0.4, 50e9
@@ -65,6 +65,14 @@ def surroundings(survey: Survey) -> Surroundings:
         deviation[:] = _ANY_LINE + np.log1p(_THIN_LINE_HZ / frequency) / 4
     match = _MATCH_AT_DC + _MATCH_AT_TOP * np.tanh(frequency / _MATCH_CORNER_HZ)
     return Surroundings(frequency, kit.spacing(kit.thru), line, deviation, match)
+
+
+def with_measured_loss(shared: Surroundings, gamma: Complex) -> Surroundings:
+    """Where the metal's resistance rules, γ and Zc grow and turn by as much as the lines show."""
+    off = np.nan_to_num(np.log(gamma / shared.line[0]), posinf=0, neginf=0)
+    turn = np.clip(-off.imag, 0, _MOST_LOSS_RAD)
+    growth = np.clip(off.real, 0, None) * turn / _MOST_LOSS_RAD
+    return shared._replace(line_deviation=shared.line_deviation + (growth + 1j * turn) / 2)
 
 
 def is_known(survey: Survey, standard: Standard) -> bool:

@@ -22,7 +22,8 @@ from vnacal.standards import transmits
 _MOST_SET_ASIDE = 3
 _TRIED = 3  # of many hypotheses, only those that begin best are fitted
 _SAVED = 11.0  # in χ²: a normal error exceeds this once in 1000
-_STRAINED = 2.5  # a rough χ², below which a landing is not worth a fit of its own
+_DOUBTED = 3.0  # enough for a warning, since only errors alike at all frequencies could mimic it
+_STRAINED = 1.5  # a rough χ², below which a landing is not worth a fit of its own
 _RIVAL = 3.0  # in χ²: an explanation that is no worse than this cannot be ruled out
 
 
@@ -92,13 +93,14 @@ def _poor_landings(declared: Hypothesis) -> tuple[list[str], list[Finding]]:
         deviations = problem.landing_deviations.copy()
         usual, deviations[index, columns] = deviations[index, columns], FREE_LANDING[columns]
         landings, saved = problem.freed(declared.close_fit, deviations)
-        if not saved > _SAVED:
-            continue
         found = abs(landings[index, columns])
-        if (found > DEVIATIONS * np.hypot(usual, CONTACT_FLOOR_OHM * is_contact)).any():
+        allowed = DEVIATIONS * np.hypot(usual, CONTACT_FLOOR_OHM * is_contact)
+        if saved > _SAVED and (found > allowed).any():
             suspects.append(name)
-        elif is_contact and (found > DEVIATIONS * usual).any():
-            doubts.append((-saved, name, found.max()))
+        elif saved > _DOUBTED and is_contact:
+            # What both ports of a reflect share is its own resistance, which the lines measure.
+            ohm = np.ptp(found) if survey.standards[index].kind else found.max()
+            doubts += [(-saved, name, ohm)] if ohm > DEVIATIONS * np.hypot(*usual) else []
     if not doubts:
         return suspects, []
     least = min(doubts)[0]
@@ -160,11 +162,16 @@ def _ranked(candidates: Iterable[Explanation]) -> list[Finding]:
         for each in candidates
         if each.hypothesis.fits and (finding := each.finding())
     ]
-    # That a standard is odd explains nothing, so it stands only where no cause fits.
-    caused = {name for *_, each in found if each.kind not in wording.ODD for name in each.standards}
-    found = [e for e in found if e[2].kind not in wording.ODD or e[2].standards[0] not in caused]
     if not found:
         return []
     scale = max(1, min(fit.scatter for fit, _, _ in found))
-    costs = [fit.total / scale + penalty for fit, penalty, _ in found]
-    return [found[i][2] for i in np.argsort(costs) if not costs[i] > min(costs) + _RIVAL]
+    costs = np.array([fit.total / scale + penalty for fit, penalty, _ in found])
+    findings = [found[index][2] for index in np.argsort(costs)]
+
+    def with_cause(finding: Finding) -> Finding:
+        """That a standard is odd says which it is. The best cause that fits it says more."""
+        causes = (each for each in findings if each.kind not in wording.ODD)
+        own = (each for each in causes if set(finding.standards) <= set(each.standards))
+        return next(own, finding) if finding.kind in wording.ODD else finding
+
+    return [with_cause(each) for each in findings[: max(1, (costs <= costs.min() + _RIVAL).sum())]]

@@ -23,11 +23,14 @@ _ONE_PORT = 0.75  # of a contact resistance, for the port to be named
 # What an explanation costs in χ², for the freedom that it has.
 _ONE_CHOICE, _ONE_VALUE, _MANY_VALUES = 3.0, 6.0, 12.0
 _SLIPS = (0.001, 0.01, 0.1, 10, 100, 1000)  # of a decimal point or a unit
+_RESISTOR_OHM = (5, 2000)  # beyond these it is a thru or a gap
 
 _STRANGERS = {
     "an open": Standard(name="open", type="reflect", kind="open"),
     "a short": Standard(name="short", type="reflect", kind="short"),
-    "a load to ground on each port": Standard(name="load", type="load", dc_resistance=50.0),
+    "a load to ground on each port": Standard(
+        name="load", type="load", dc_resistance=50.0, nominal=True
+    ),
 }
 
 
@@ -69,10 +72,11 @@ def poor_landings(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]
     contact = rest.with_({name: loosened(rest, standard, CONTACTS)})
     yield Explanation(contact, _ONE_VALUE, partial(contact_finding, contact, standard))
     if standard.type == "series-resistor" and survey.stored is None:
-        for factor in _SLIPS:
-            ohm = standard.dc_resistances[0] * factor
+        for ohm in (standard.dc_resistances[0] * factor for factor in _SLIPS):
+            if not _RESISTOR_OHM[0] < ohm < _RESISTOR_OHM[1]:
+                continue
             retyped = rest.with_({name: Landed(standard.model_copy(update={"dc_resistance": ohm}))})
-            yield Explanation(retyped, _MANY_VALUES, partial(wording.mistyped_resistance, standard))
+            yield Explanation(retyped, _ONE_CHOICE, partial(wording.mistyped_resistance, standard))
     if standard.length is None:
         shifted = rest.with_({name: loosened(rest, standard, [SHIFTED])})
         yield Explanation(shifted, _MANY_VALUES, partial(wording.off_centre, survey, name))

@@ -29,6 +29,10 @@ def check_velocity(solved: Solved) -> Finding | None:
         jumps[1:-1] = abs(np.diff(delay, 2)) / 2 * frequency[1:-1] * shortest_m
     if not _POSSIBLE_PERMITTIVITY[0] < found < _POSSIBLE_PERMITTIVITY[1]:
         cause = f"give an effective permittivity of {found:.2g}, which no line has"
+    elif solved.typical(abs(gamma.real) - gamma.imag) > 0 and len(kit.lines) == 1:
+        name = kit.lines[0].name
+        message = f"'{name}' has too much loss for its phase to be a line. Land on it again."
+        return Finding("wrong-standard", message, (name,))
     elif solved.typical(jumps) > _JUMP_RAD:
         cause = "fit no effective permittivity that a line can have"
     else:

@@ -130,6 +130,8 @@ class Hypothesis:
         survey = self.survey
         sweeps = np.array([survey.sweeps[name] for name in self.landed])
         errors, shared = survey.errors(floor_share), circuits.surroundings(survey)
+        if self.measures_gamma:
+            shared = circuits.with_measured_loss(shared, self.line_gamma)
         return Problem(sweeps, errors, list(self.circuits.values()), shared)
 
     @cached_property

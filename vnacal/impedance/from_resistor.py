@@ -19,6 +19,7 @@ from vnacal.solution.measurements import Measurements, dc_resistance
 from vnacal.solution.solution import Solution
 
 _LEAST_GAP_F = 0.2e-15
+_USUAL_INDUCTANCE_H = 10e-12  # a sweep that would show this much has shown a smaller Ls to be so
 _LOSSY = 0.02  # change of the apparent Rdc over the band
 _TABLE_FREQUENCIES_HZ = (1e9, 20e9, 50e9, 100e9)
 _BEST_FOR_LOSS = ("comparison", "causal", "closed-form")  # the paper takes tan δ from the first
@@ -39,7 +40,8 @@ class _FindsInductance(_FromResistor):
         kit, extraction = solution.kit, solution.extractions[self.name]
         assert extraction.elements is not None
         top = solution.frequency_hz[solution.quality.sound][-1]
-        measurable = inductive_frequency(dc_resistance(kit) or 0, solution.inductances[self.name])
+        inductance = max(solution.inductances[self.name], _USUAL_INDUCTANCE_H)
+        measurable = inductive_frequency(dc_resistance(kit) or 0, inductance)
         if kit.series_inductance is None and top < measurable:
             yield (
                 f"The sweep stops too low to give Ls: at {format_quantity(top, 'Hz')} the "

@@ -201,7 +201,10 @@ class Problem:
         loose = copy(self)
         loose.landing_deviations = deviations
         new = loose.refine(loose.evaluate(fit))
-        before, after = (each.misfits.sum(axis=0) for each in (fit, new))
+        # The looser fit may only have found its way out of a poor minimum.
+        again = self.refine(self._best(np.array([fit.unknowns, new.unknowns]), fit.landings))
+        before = np.minimum(*(each.misfits.sum(axis=0) for each in (fit, again)))
+        after = new.misfits.sum(axis=0)
         scatter = np.maximum(new.residuals.sum(axis=0) / (_USUAL * len(new.residuals)), 1)
         return new.landings, float(np.minimum((before - after) / scatter, _MOST_SAVED).mean())
 

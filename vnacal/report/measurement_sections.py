@@ -6,7 +6,6 @@ from vnacal.calibrations import CALIBRATIONS, line_calibration
 from vnacal.files.kit import Standard
 from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import Real, or_everywhere
-from vnacal.maths.error_model import correct
 from vnacal.maths.mtrl import INCONSISTENT_RESIDUAL, WEAK_CONDITIONING
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.report.blocks import SMITH, Axis, Curve, Panel, Section, Sweep, Table
@@ -134,12 +133,10 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
 
 
 def _smith_charts(result: Result, sweep: Sweep) -> list[Panel]:
-    """A result that was opened from its folder has no sweeps, and so no charts."""
-    solution, boxes = result.solution, result.solution.boxes()
     corrected = [
-        (standard.name, place, correct(boxes, solution.sweeps[standard.name]))
-        for place, standard in enumerate(solution.kit.standards)
-        if standard.name in solution.sweeps and standard not in solution.kit.lines
+        (standard.name, place, ports)
+        for place, standard in enumerate(result.solution.kit.standards)
+        if (ports := result.solution.corrected.get(standard.name)) is not None
     ]
     return [
         Panel(
@@ -147,7 +144,7 @@ def _smith_charts(result: Result, sweep: Sweep) -> list[Panel]:
             f"Corrected standards: S{port}{port}",
             sweep,
             SMITH,
-            [Curve(name, s[:, port - 1, port - 1], colour=place) for name, place, s in corrected],
+            [Curve(name, s[port - 1], colour=place) for name, place, s in corrected],
             note="As a device would read, at the reference plane.",
         )
         for port in (1, 2)

@@ -179,6 +179,11 @@ def _read_result(folder: Path, summary: dict[str, Any], table: _Tables) -> Resul
             phase_errors=_group(standards, "phase_error_rad:"),
             weak_by=weak_by | {kinds[0]: table.line["weak"] != 0},
         ),
+        corrected={
+            name: np.array([joined(standards, f"corrected_s{n}:{name}") for n in (11, 22)])
+            for name in (each.name for each in kit.standards)
+            if f"corrected_s11:{name}_re" in standards
+        },
         uncertainty=_read_uncertainty(folder / "uncertainty.npz", summary, table.line),
     )
     failures = tuple(

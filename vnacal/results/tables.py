@@ -71,6 +71,8 @@ def standard_columns(result: Result) -> Columns:
         "residual": solution.quality.residuals,
         "phase_error_rad": solution.quality.phase_errors,
         "reflection": solution.line.reflects if solution.line else {},
+        "corrected_s11": {name: ports[0] for name, ports in solution.corrected.items()},
+        "corrected_s22": {name: ports[1] for name, ports in solution.corrected.items()},
     }
     return {
         f"{prefix}:{name}": values

@@ -37,7 +37,8 @@ class Solution:
     leakage: Mapping[str, Complex] = field(default_factory=dict)  # S21 of each pair of one-ports
     # With no lines: the standards as the default calibration has them, at the thru's centre.
     known: Mapping[str, Complex] = field(default_factory=dict)
-    sweeps: Mapping[str, Complex] = field(default_factory=dict)  # free of switch terms; not stored
+    # (2, F): S11 and S22 of each standard but the lines, corrected by the default calibration.
+    corrected: Mapping[str, Complex] = field(default_factory=dict)
 
     @property
     def default(self) -> str:

@@ -102,8 +102,8 @@ def _poor_estimates(solution: Solution, line: LineModel) -> Iterator[str]:
         if np.percentile(turned, 95) > _POOR_REFLECT_DEGREES:
             yield (
                 f"The reflect '{reflect.name}' turns more than {_POOR_REFLECT_DEGREES:g}° from an "
-                f"ideal {reflect.kind} at its declared offset. Its sign was carried from low "
-                "frequency by continuity; check the offset."
+                f"ideal {reflect.kind} at its declared offset. Check its offset and its kind, and "
+                "that both probes were down."
             )
 
 

@@ -14,6 +14,7 @@ from vnacal.files.raw import RawSet
 from vnacal.impedance import METHODS, characterise
 from vnacal.impedance.judging import judge_extractions
 from vnacal.impedance.lines import CorrectedKit, trusted_points
+from vnacal.maths.error_model import correct
 from vnacal.maths.mtrl import MtrlSolution
 from vnacal.results.provenance import provenance_of
 from vnacal.results.result import Result
@@ -58,8 +59,14 @@ def solve_raw(kit: Kit, raw: RawSet, options: Options | None = None) -> Result:
         corrections = _raw_corrections(kit, raw, options)
         measured = Measurements.of(kit, raw, corrections)
         solution, mtrl = _solve(measured, corrections, options)
-        leakage = measure_leakage(kit, raw, corrections, solution.boxes())
-        solution = replace(solution, leakage=leakage)
+        boxes = solution.boxes()
+        corrected = {
+            each.name: correct(boxes, measured.sweeps[each.name]).diagonal(0, 1, 2).T
+            for each in kit.standards
+            if each not in kit.lines
+        }
+        leakage = measure_leakage(kit, raw, corrections, boxes)
+        solution = replace(solution, leakage=leakage, corrected=corrected)
         solved = Solved(
             raw, measured, solution, mtrl,
             kit_keys={name: key for name, each in METHODS.items() if (key := each.kit_key)},
@@ -152,6 +159,5 @@ def _solve(
         kit, frequency, method, plane_m, stored is not None, corrections,
         terms, line, quality, uncertainty,
         figures={name: each for name, each in figures.items() if each}, known=known,
-        sweeps=measured.sweeps,
     )  # fmt: skip
     return solution, mtrl

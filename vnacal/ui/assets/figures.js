@@ -21,10 +21,7 @@ export function showPlots(id, figures, revision = "") {
   const holder = $(id);
   const panels = figures?.panels ?? [];
   shown.set(id, [figures, revision]);
-  for (const spare of [...holder.children].slice(panels.length)) {
-    Plotly.purge(spare.querySelector(".plot"));
-    spare.remove();
-  }
+  [...holder.children].forEach((figure, place) => (figure.hidden = place >= panels.length));
   while (holder.children.length < panels.length) {
     const parts = [make("h3", {}, make("span")), make("div", { className: "plot" })];
     holder.append(make("figure", {}, ...parts, make("div", { className: "legend" })));
