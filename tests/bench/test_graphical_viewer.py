@@ -67,7 +67,7 @@ def test_each_trace_comes_beside_what_was_expected_and_lines_give_their_permitti
     page = Page(lab)
     result = vnacal.run(KIT, bench_of(lab), tmp_path, operator=page).result
     swept = page.of(events.Swept)
-    bases = ["raw", *["normalised"] * 3, *["provisional"] * 3, *["calibrated"] * 7]
+    bases = ["raw", *["normalised"] * 4, *["provisional"] * 2, *["calibrated"] * 7]
     assert [each.basis for each in swept] == bases
     for each in swept[1:]:
         error = np.median(abs(abs(each.corrected) - abs(each.expected)), axis=0).max()

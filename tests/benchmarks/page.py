@@ -27,6 +27,9 @@ WATCH = """() => {
     const note = () => shown.push([said, Date.now() / 1000]);
     if (said.includes("is saved")) requestAnimationFrame(() => requestAnimationFrame(note));
   }).observe(document.getElementById("notices"), { childList: true });
+  new MutationObserver(() => {
+    requestAnimationFrame(() => requestAnimationFrame(() => (window.traced = Date.now() / 1000)));
+  }).observe(document.getElementById("traced"), { childList: true });
   new PerformanceObserver((tasks) => {
     longest = Math.max(longest, ...tasks.getEntries().map((task) => task.duration));
   }).observe({ entryTypes: ["longtask"] });
@@ -34,7 +37,7 @@ WATCH = """() => {
 
 
 def guided_run(browser, points, lifted=None):
-    """By sweep, the seconds from its end to the screen; and the page's longest pause in seconds."""
+    """In seconds: from each sweep to its verdict, the longest pause, and to the last trace."""
     kit, ends, delays = vnacal.load_kit("silicon"), [], []
     with tempfile.TemporaryDirectory() as folder, start_lab(kit, **BENCH_NOISE) as lab:
         sweep = lab.source.sweep
@@ -64,7 +67,8 @@ def guided_run(browser, points, lifted=None):
                     delays.append(shown - ends[-1])
                     if name == lifted:
                         break
-                return np.array(delays), tab.page.evaluate("longest") / 1000
+                pause, traced = tab.page.evaluate("[longest / 1000, traced]")
+                return np.array(delays), pause, traced - ends[-1]
             finally:
                 server.terminate()
 
@@ -72,14 +76,15 @@ def guided_run(browser, points, lifted=None):
 def main():
     with chromium() as browser:
         for points in (512, 20001):
-            delays, pause = guided_run(browser, points)
+            delays, pause, _ = guided_run(browser, points)
             print(
                 f"{points} points: on screen after {np.median(delays) * 1e3:.0f} ms (median), "
                 f"at most {delays.max() * 1e3:.0f} ms; the page pauses at most {pause * 1e3:.0f} ms"
             )
             print("  by standard:", *(f"{each * 1e3:.0f}" for each in delays))
-        delays, _ = guided_run(browser, 512, lifted="line3")
-        print(f"512 points, a lifted probe on the third line: {delays[-1] * 1e3:.0f} ms")
+        delays, _, traced = guided_run(browser, 512, lifted="line3")
+        print(f"A lifted probe: its trace after {traced * 1e3:.0f} ms, its verdict after", end=" ")
+        print(f"{delays[-1] * 1e3:.0f} ms")
 
 
 if __name__ == "__main__":

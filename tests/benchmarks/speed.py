@@ -1,4 +1,4 @@
-"""Time vnacal and scikit-rf in one run, on the same simulated data: docs/benchmarks.md.
+"""Time vnacal and scikit-rf in one run, on the same simulated data: docs/speed.md.
 
 python -m tests.benchmarks.speed
 """
@@ -100,8 +100,8 @@ def solvers():
 
     ours, peak = best_time(trials, 2), peak_bytes(trials)
     text = f"{ours:.1f} s: {ours / peer:.1f} scikit-rf solves; {peak / 1e6:.0f} MB"
-    met = ours <= 15 * peer and peak < 1e9
-    row("1000 trials, and 500 more for the budget", text, "15 solves; 1 GB", met)
+    met = ours <= 3 * peer and peak < 1e9
+    row("1000 trials, and 500 more for the budget", text, "3 solves; 1 GB", met)
 
 
 def processes(folder):
@@ -114,7 +114,7 @@ def processes(folder):
         for a in (solve, ["-c", SCIKIT_RF_SCRIPT, raw])
     )
     text = f"{ours:.1f} s against {peer:.1f} s: {peer / ours:.1f} times as fast"
-    row("`vnacal solve` as a process, 10001 points", text, "2.5 times", peer / ours >= 2.5)
+    row("`vnacal solve` as a process, 10001 points", text, "5 times", peer / ours >= 5)
 
 
 def scaling(folder):

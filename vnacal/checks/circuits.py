@@ -174,14 +174,12 @@ def _load(survey: Survey, load: Standard) -> Circuit:
         for ohm in load.dc_resistances
     )
     phase = (omega * _DECLARED_S if is_known(survey, load) else _phase(survey)) / 2
-    own = Parasitic(_BOTH, _loss(survey) + phase**2 + 1j * phase)
-    unmeasured = [
-        Parasitic(port, _NOMINAL_LOAD + 1j * phase / 10) for port in _PORTS
-    ] * load.nominal
+    unmeasured = _NOMINAL_LOAD * load.nominal
+    own = Parasitic(_BOTH, _loss(survey) + unmeasured + phase**2 + 1j * phase)
     # The same parasitic moves two unlike loads by unlike amounts.
-    unlike = Parasitic(_PORTS[0] - _PORTS[1], (abs(first - second) * phase + 1e-6) * (1 + 1j))
-    core = two_port(first, 0, 0, second)
-    return _lumped(survey, load, core, [own, unlike, _crosstalk(survey), *unmeasured])
+    gap = (abs(first - second) + unmeasured) * phase + _LOSS_AT_DC / 10
+    unlike = Parasitic(_PORTS[0] - _PORTS[1], gap + unmeasured + 1j * gap)
+    return _lumped(survey, load, two_port(first, 0, 0, second), [own, unlike, _crosstalk(survey)])
 
 
 def _series(survey: Survey, standard: Standard) -> Circuit:

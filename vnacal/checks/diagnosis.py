@@ -19,11 +19,13 @@ from vnacal.maths.kit_fit import LONGER, SHIFTED
 from vnacal.solution.finding import Finding
 from vnacal.standards import transmits
 
-_MOST_SET_ASIDE = 3
+_MOST_SET_ASIDE, _MOST_SUSPECTS = 3, 5
 _TRIED = 3  # of many hypotheses, only those that begin best are fitted
 _SAVED = 11.0  # in χ²: a normal error exceeds this once in 1000
 _DOUBTED = 3.0  # enough for a warning, since only errors alike at all frequencies could mimic it
 _STRAINED = 1.5  # a rough χ², below which a landing is not worth a fit of its own
+# Once a cause leaves no more than this scatter, one that begins so many times worse is not fitted.
+_EXPLAINED, _HEAD_START = 2.0, 30.0
 _RIVAL = 3.0  # in χ²: an explanation that is no worse than this cannot be ruled out
 
 
@@ -66,6 +68,7 @@ def _sound_remainders(whole: Hypothesis, set_aside: int = 1) -> list[Hypothesis]
     if set_aside > _MOST_SET_ASIDE or len(whole.landed) < 2:
         return []
     rests = [whole.without(name) for name in whole.landed]
+    rests = sorted(rests, key=lambda rest: rest.first_fit.total)[:_MOST_SUSPECTS]
     if sound := [rest for rest in rests if rest.fits]:
         return sound
     rests.sort(key=lambda rest: rest.fit.total)
@@ -149,19 +152,23 @@ def _candidates(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]:
 
 
 def _most_promising(candidates: Iterable[Explanation]) -> list[Explanation]:
-    def first_cost(each: Explanation) -> float:
-        return each.hypothesis.first_fit.total + each.penalty + each.hypothesis.offset_cost
+    return sorted(candidates, key=_first_cost)
 
-    return sorted(candidates, key=first_cost)
+
+def _first_cost(each: Explanation) -> float:
+    return each.hypothesis.first_fit.total + each.penalty + each.hypothesis.offset_cost
 
 
 def _ranked(candidates: Iterable[Explanation]) -> list[Finding]:
     """The best finding and its rivals. χ² is scaled to the scatter that the best fit leaves."""
-    found = [
-        (each.hypothesis.close_fit, each.penalty + each.hypothesis.offset_cost, finding)
-        for each in candidates
-        if each.hypothesis.fits and (finding := each.finding())
-    ]
+    found, hopeless = [], np.inf
+    for each in _most_promising(candidates):
+        if _first_cost(each) < hopeless and each.hypothesis.fits and (finding := each.finding()):
+            found.append(
+                (each.hypothesis.close_fit, each.penalty + each.hypothesis.offset_cost, finding)
+            )
+            if finding.kind not in wording.ODD and each.hypothesis.close_fit.scatter < _EXPLAINED:
+                hopeless = min(hopeless, _HEAD_START * (_first_cost(each) + LIMIT))
     if not found:
         return []
     scale = max(1, min(fit.scatter for fit, _, _ in found))

@@ -87,6 +87,6 @@ def _failure(job: Job, error: Exception) -> Outcome:
     records = [job.folder / name for name in (RUN_RECORD, CAMPAIGN_RECORD) if job.folder]
     return {
         "tone": "warning" if isinstance(error, Stopped) else "problem",
-        "text": "\n".join([text, *getattr(error, "__notes__", ())]),
+        "text": " ".join([text, *getattr(error, "__notes__", ())]),
         "can_resume": job.screen == "run" and any(each.is_file() for each in records),
     }

@@ -12,7 +12,7 @@ from vnacal.bench.probes.landing import Target
 from vnacal.bench.probes.order import measuring_order
 from vnacal.bench.run.dc_resistance import ResistanceReader
 from vnacal.bench.run.folder import SWITCH_TERMS_FILE, RunFolder
-from vnacal.bench.run.preview import calibrated_standards, preview
+from vnacal.bench.run.preview import calibrated_standards, estimate_lines, preview
 from vnacal.bench.run.switch_terms import holds_switch_terms
 from vnacal.checks import judge_landing
 from vnacal.errors import InputError, InstrumentFault
@@ -60,6 +60,7 @@ class Guide:
             self._find_switch_terms()
         for name in self._in_use():
             self._show_sweep(name)
+        self._show_lines()
         self._dialogue.tell(f"Resuming. Measured already: {', '.join(self._in_use())}.")
         for standard in self._order:
             take = self._last_takes().get(standard.name, {})
@@ -216,7 +217,10 @@ class Guide:
         self._folder.record["skipped"] = [each for each in self._skipped if each != name]
         self._folder.record["takes"].append(take)
         self._find_switch_terms()
-        take["verdict"] = self._judge(standard, is_new=True)
+        self._show_sweep(name)
+        take["verdict"] = self._judge(standard)
+        if standard.type == "line":
+            self._show_lines()
         self._record()
         if name not in self._doubted:
             self._read_resistance(standard)
@@ -236,7 +240,7 @@ class Guide:
         if found:
             raise InstrumentFault(f"{found} All standards must be swept with the same settings.")
 
-    def _judge(self, standard: Standard, *, is_new: bool = False) -> str:
+    def _judge(self, standard: Standard) -> str:
         """Give the verdict on its sweep as the newest, and return it."""
         name, sweeps = standard.name, self._in_use()
         sweeps[name] = sweeps.pop(name)
@@ -245,8 +249,6 @@ class Guide:
         if finding and terms and self._folder.record.get("raw_has_switch_terms") is None:
             finding = judge(None) and finding  # the raw data may yet prove to be free of them
         self._doubted.discard(name)
-        if is_new:
-            self._show_sweep(name, finding.standards if finding else ())
         if finding is None:
             text = f"  '{name}' is saved, and nothing looks wrong."
             self._dialogue.show(Verdict(name, True, text=text, tone="good"))
@@ -258,15 +260,24 @@ class Guide:
         self._doubted |= (set(finding.standards) & set(sweeps)) - self._kept()
         return finding.message
 
-    def _show_sweep(self, name: str, suspects: Iterable[str] = ()) -> None:
+    def _show_sweep(self, name: str) -> None:
+        """A sweep has no part in its own correction, so that a bad one stands out."""
         swept = Swept(name, self._frequency_hz, self._sweeps[name])
-        if not self._dialogue.graphical:
-            self._dialogue.show(swept)
-            return
-        unsound = self._doubted | set(suspects)
-        sound = {each: s for each, s in self._in_use().items() if each not in unsound}
-        for event in preview(self._kit, swept, sound, self._terms_to_remove):
-            self._dialogue.show(event)
+        if self._dialogue.graphical:
+            swept = preview(self._kit, swept, self._sound(without=name), self._terms_to_remove)
+        self._dialogue.show(swept)
+
+    def _show_lines(self) -> None:
+        if self._dialogue.graphical and (
+            lines := estimate_lines(
+                self._kit, self._frequency_hz, self._sound(), self._terms_to_remove
+            )
+        ):
+            self._dialogue.show(lines)
+
+    def _sound(self, without: str | None = None) -> dict[str, Complex]:
+        unsound = {*self._doubted, without}
+        return {name: s for name, s in self._in_use().items() if name not in unsound}
 
     @property
     def _terms_to_remove(self) -> SwitchTerms | None:

@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 
 from vnacal.calibrations.mtrl import solve_lines
-from vnacal.events import Event, LineEstimate, Swept
+from vnacal.events import LineEstimate, Swept
 from vnacal.files.kit import Kit, Standard
 from vnacal.maths.arrays import SYSTEM_IMPEDANCE, Complex, Real, elements, two_port
 from vnacal.maths.error_model import SwitchTerms, correct
+from vnacal.maths.mtrl import MtrlSolution
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.results.result import Result
 from vnacal.solution.corrections import RawCorrections
@@ -26,38 +27,46 @@ _DB_PER_NEPER = 20 / np.log(10)
 
 def preview(
     kit: Kit, swept: Swept, raw: Mapping[str, Complex], switch_terms: SwitchTerms | None
-) -> list[Event]:
-    """`swept` filled in as far as the sound sweeps `raw` allow, and then any line estimate."""
+) -> Swept:
+    """`swept` filled in as far as `raw`, the sweeps of other standards, allows."""
     frequency, standard = swept.frequency_hz, kit.standard(swept.name)
-    lines = [each for each in kit.lines if each.name in raw]
-    reflects = [each for each in kit.reflects if each.name in raw]
-    has_lines = any(kit.spacing(each) != kit.spacing(kit.thru) for each in lines)
-    if kit.thru.name not in raw or (standard is kit.thru and not (has_lines and reflects)):
-        return [swept]  # normalised to itself, the thru would look perfect whatever it is
+    if kit.thru.name not in raw:
+        return swept
     with np.errstate(all="ignore"):  # a bad landing gives anything, and its verdict says so
-        sweeps = {name: RawCorrections(switch_terms).apply(s) for name, s in raw.items()}
         own = RawCorrections(switch_terms).apply(swept.raw)
-        if not (has_lines and reflects):
-            normalised = _normalised(own, sweeps[kit.thru.name])
+        if (mtrl := _lines_so_far(kit, frequency, raw, switch_terms)) is None:
+            normalised = _normalised(own, RawCorrections(switch_terms).apply(raw[kit.thru.name]))
             expected = _expected(kit, standard, frequency, None)
-            return [replace(swept, corrected=normalised, expected=expected, basis="normalised")]
-        sound = kit.without(*(each.name for each in kit.standards if each.name not in raw))
-        mtrl = solve_lines(Measurements(sound, frequency, sweeps, dc_resistance(sound)))
-        found = dict(zip((each.name for each in reflects), mtrl.reflects, strict=True))
-        has_model = standard.length is not None or standard.name in found
-        line = LineModel(mtrl.gamma, found, {}) if has_model else None
-        expected = _expected(kit, standard, frequency, line)
-        corrected = correct(mtrl.boxes, own)
-        return [
-            replace(swept, corrected=corrected, expected=expected, basis="provisional"),
-            LineEstimate(
-                tuple(each.name for each in lines),
-                frequency,
-                effective_permittivity(frequency, mtrl.gamma).real,
-                mtrl.gamma.real * _DB_PER_NEPER / 1000,
-                ~(mtrl.weak | mtrl.inconsistent),
-            ),
-        ]
+            return replace(swept, corrected=normalised, expected=expected, basis="normalised")
+        line = None if standard.length is None else LineModel(mtrl.gamma, {}, {})
+        corrected, expected = correct(mtrl.boxes, own), _expected(kit, standard, frequency, line)
+    return replace(swept, corrected=corrected, expected=expected, basis="provisional")
+
+
+def estimate_lines(
+    kit: Kit, frequency_hz: Real, raw: Mapping[str, Complex], switch_terms: SwitchTerms | None
+) -> LineEstimate | None:
+    with np.errstate(all="ignore"):
+        if (mtrl := _lines_so_far(kit, frequency_hz, raw, switch_terms)) is None:
+            return None
+        return LineEstimate(
+            tuple(each.name for each in kit.lines if each.name in raw),
+            frequency_hz,
+            effective_permittivity(frequency_hz, mtrl.gamma).real,
+            mtrl.gamma.real * _DB_PER_NEPER / 1000,
+            ~(mtrl.weak | mtrl.inconsistent),
+        )
+
+
+def _lines_so_far(
+    kit: Kit, frequency_hz: Real, raw: Mapping[str, Complex], switch_terms: SwitchTerms | None
+) -> MtrlSolution | None:
+    lengths = {kit.spacing(each) for each in (kit.thru, *kit.lines) if each.name in raw}
+    if kit.thru.name not in raw or len(lengths) < 2 or not any(e.name in raw for e in kit.reflects):
+        return None
+    sweeps = {name: RawCorrections(switch_terms).apply(s) for name, s in raw.items()}
+    taken = kit.without(*(each.name for each in kit.standards if each.name not in raw))
+    return solve_lines(Measurements(taken, frequency_hz, sweeps, dc_resistance(taken)))
 
 
 def calibrated_standards(result: Result, raw: Mapping[str, Complex]) -> Iterator[Swept]:

@@ -40,3 +40,9 @@ export function showPlots(id, figures, revision = "") {
 export function redrawPlots() {
   for (const [id, given] of shown) showPlots(id, ...given);
 }
+
+// Plotly's first plot takes several times as long as any later one.
+export function warmUpPlots() {
+  const plot = make("div");
+  Plotly.newPlot(plot, [{ x: [0, 1], y: [0, 1] }], { xaxis: { automargin: true } });
+}

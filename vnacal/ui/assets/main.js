@@ -1,6 +1,6 @@
 // Chooses the screen. A running job decides it for every tab, and otherwise the address does.
 import { $, button, factTable, fill, make, notice, reportLink } from "./dom.js";
-import { redrawPlots } from "./figures.js";
+import { redrawPlots, warmUpPlots } from "./figures.js";
 import { showPrompt } from "./prompt.js";
 import { showMeasure, showResult, wireResult } from "./result.js";
 import { showRun } from "./run.js";
@@ -124,3 +124,4 @@ addEventListener("resize", redrawPlots);
 // A foot switch that is held down must not start one job after another.
 addEventListener("keydown", (event) => event.repeat && event.key === "Enter" && event.preventDefault());
 listen(onParts, (isLinked) => ($("offline").hidden = isLinked));
+setTimeout(warmUpPlots, 500);

@@ -5,7 +5,7 @@ import { send } from "./server.js";
 
 // A foot switch bounces. A second press must not answer a question that nobody has read.
 const SETTLE_MS = 500;
-const BUSY = { land: "Sweeping…", spacing: "Landing…", station: "Landing…", solve: "Solving…" };
+const BUSY = { land: "Sweeping…", solve: "Solving…" };
 
 let asked = null;
 let askedAt = 0;
@@ -38,18 +38,19 @@ function valueField() {
 
 export function showPrompt({ job, question, plan, contact }, changed) {
   $("prompt").hidden = !job?.running;
-  const subject = question?.subject;
+  const subject = question ? question.subject : plan?.next;
   const step = plan?.steps.find((each) => each.name === subject);
-  const drawn = subject && !question.takes_value && (step ?? { kind: question.kind, spacing: question.spacing });
+  const drawn = subject && !question?.takes_value && (step ?? question);
   fill("drawing", drawn && standardDrawing(drawn, contact));
-  if (!("question" in changed || "job" in changed)) return;
+  if (!("question" in changed || "job" in changed || ("plan" in changed && !question))) return;
 
   const isNew = question?.number !== asked?.number;
   if (isNew) askedAt = performance.now();
   lastTopic = question?.topic ?? ("job" in changed ? "" : lastTopic);
   asked = job?.running && !job.stopping ? question : null;
+  const busy = subject ? `Measuring '${subject}'…` : BUSY[lastTopic] ?? `${job?.title}…`;
   const text = asked?.text.replace(/^\[\d+ of \d+\] /, "")
-    ?? (job?.stopping ? "Stopping, and leaving the bench safe…" : BUSY[lastTopic] ?? `${job?.title}…`);
+    ?? (job?.stopping ? "Stopping, and leaving the bench safe…" : busy);
   $("instruction").textContent = text.replace(/(?<=\d) (?=[µm]?m\b)/g, "\u00a0");
   $("instruction").className = !asked ? "busy" : text.length > 170 ? "longer" : text.length > 90 ? "long" : "";
   fill("choices", asked?.takes_value && valueField(), ...(asked?.choices.map(choiceButton) ?? []));

@@ -43,6 +43,6 @@ function showMap({ steps, next }) {
 export function showRun(board, changed) {
   if ("plan" in changed && board.plan) showMap(board.plan);
   if ("sweep" in changed) showSweep(board.sweep);
-  if ("lines" in changed) setTimeout(() => showPlots("lines", board.lines), 30); // after the trace
+  if ("lines" in changed) setTimeout(() => showPlots("lines", board.lines), 100); // after the verdict
   if ("log" in changed) fill("log", ...(board.log ?? []).toReversed().map(notice));
 }
