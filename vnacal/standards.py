@@ -1,12 +1,12 @@
-"""What each type of standard is: its keys in a kit, how it looks, and what it should read.
+"""What each type of standard is: its keys in a kit, whether it transmits, and its model.
 
-A model is a two-port in the line's impedance, with its planes at the centre of the thru.
+A model is a two-port in the line's impedance, with its planes at the centre of the thru. How far
+a healthy standard may be from its model is in `checks.circuits`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from enum import Enum, auto
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -20,27 +20,14 @@ if TYPE_CHECKING:
     from vnacal.solution.kit_model import KitModel
 
 
-class Appearance(Enum):
-    """What raw data shows of a standard, beside that of a thru."""
-
-    LINE = auto()
-    RESISTOR = auto()
-    GAP = auto()
-    BLOCKED = auto()  # a reflect, or a lifted probe
-
-
 class StandardType(NamedTuple):
     label: str
-    appearance: Appearance
+    transmits: bool  # at DC
     model: Callable[[Standard, KitModel], Complex | None]  # None where nothing gives one
     needs: tuple[str, ...]  # its keys, beside name, type, file, position and spares
     may_have: tuple[str, ...]
     rank: int  # among standards at one probe spacing, the lowest is measured first
     several: bool = False  # whether a kit may have more than one
-
-    @property
-    def transmits(self) -> bool:
-        return self.appearance in (Appearance.LINE, Appearance.RESISTOR)
 
 
 def nominal_reflection(reflect: Standard) -> float:
@@ -89,13 +76,11 @@ def _series(standard: Standard, model: KitModel) -> Complex | None:
 
 _PLACE = ("offset", "spacing")
 STANDARD_TYPES = {
-    "thru": StandardType(
-        "thru", Appearance.LINE, _line, ("length",), ("delay", "loss", "loss_at"), 0
-    ),
-    "line": StandardType("line", Appearance.LINE, _line, ("length",), ("optional",), 9, True),
+    "thru": StandardType("thru", True, _line, ("length",), ("delay", "loss", "loss_at"), 0),
+    "line": StandardType("line", True, _line, ("length",), ("optional",), 9, True),
     "reflect": StandardType(
         "reflect",
-        Appearance.BLOCKED,
+        False,
         _reflect,
         ("kind",),
         (*_PLACE, "capacitance", "inductance", "in_air"),
@@ -104,16 +89,16 @@ STANDARD_TYPES = {
     ),
     "load": StandardType(
         "load",
-        Appearance.BLOCKED,
+        False,
         _load,
         ("dc_resistance",),
         (*_PLACE, "inductance", "nominal"),
         2,
     ),
     "series-resistor": StandardType(
-        "series resistor", Appearance.RESISTOR, _series, ("dc_resistance",), (*_PLACE, "nominal"), 5
+        "series resistor", True, _series, ("dc_resistance",), (*_PLACE, "nominal"), 5
     ),
-    "series-capacitor": StandardType("series capacitor", Appearance.GAP, _series, (), _PLACE, 4),
+    "series-capacitor": StandardType("series capacitor", False, _series, (), _PLACE, 4),
 }
 
 

@@ -1,4 +1,4 @@
-"""The error of Zc by each extraction, on simulated substrates: the table of docs/methods.md.
+"""The error of Zc by each extraction, on simulated substrates: the table of docs/validation.md.
 
 python -m tests.benchmarks.extractions [DRAWS]
 """
@@ -43,7 +43,7 @@ def substrate_with(dispersion):
     return replace(silicon(), line_capacitance=lambda f: limit * dispersion(f))
 
 
-def impedance_errors(dispersion, imperfections, draws):
+def impedance_errors(dispersion, imperfections, draws, **changes):
     """By method, the rms over draws of |mean(Zc/Zc_true − 1)| from 50 to 110 GHz."""
     frequency_hz, errors = log_grid(256), []
     for seed in range(draws if imperfections else 1):
@@ -51,7 +51,7 @@ def impedance_errors(dispersion, imperfections, draws):
             "silicon",
             frequency_hz,
             imperfections,
-            substrate=substrate_with(dispersion),
+            substrate=replace(substrate_with(dispersion), **changes),
             seed=1000 + seed,
             analyzer_seed=seed,
         )
@@ -68,11 +68,17 @@ def impedance_errors(dispersion, imperfections, draws):
 
 def main(draws):
     print(f"Zc error in %, as {' / '.join(METHODS)}; rms of {draws} draws\n")
-    print(f"| Dispersion | {' | '.join(CONDITIONS)} |\n|---{'|---' * len(CONDITIONS)}|")
-    for name, dispersion in (DISPERSIONS | RADIATING).items():
-        cells = [impedance_errors(dispersion, each, draws) for each in CONDITIONS.values()]
-        texts = [" / ".join(f"{100 * error:.2f}" for error in cell.values()) for cell in cells]
-        print(f"| {name} | {' | '.join(texts)} |")
+    print(f"| Dispersion | Metal | {' | '.join(CONDITIONS)} |\n|---|---{'|---' * len(CONDITIONS)}|")
+    wafers = [(name, each, {}) for name, each in (DISPERSIONS | RADIATING).items()]
+    wafers.append(("Cole-Cole with radiation", DISPERSIONS["Cole-Cole"], {"radiation": 0.01}))
+    for metal, corner_hz in (("thick", None), ("thin film", 50e9)):
+        for name, dispersion, changes in wafers:
+            cells = [
+                impedance_errors(dispersion, each, draws, film_corner_hz=corner_hz, **changes)
+                for each in CONDITIONS.values()
+            ]
+            texts = [" / ".join(f"{100 * error:.2f}" for error in cell.values()) for cell in cells]
+            print(f"| {name} | {metal} | {' | '.join(texts)} |")
 
 
 if __name__ == "__main__":

@@ -3,8 +3,8 @@
 python -m tests.benchmarks.verdicts [--healthy 2000] [--mistakes 800] [--first-seed 100000]
 
 Thresholds are set on seeds below 100000. A mistake matters if, at a point that the healthy bench
-calls usable, it moves the corrected device by more than 0.01 and by more than three times the
-uncertainty that the healthy bench states.
+calls usable, it moves the corrected device by more than 0.01, or γ by more than 1 %, and by more
+than three times the uncertainty that the healthy bench states. Only a failure counts as naming it.
 """
 
 import argparse
@@ -13,7 +13,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
-from tests.benchmarks.wide_benches import MISTAKES, draw_bench
+from tests.benchmarks.wide_benches import MISTAKES, draw_bench, draw_design
 from vnacal.results.device_uncertainty import device_uncertainty
 from vnacal.solver.solve import solve_raw
 
@@ -45,20 +45,23 @@ def healthy_outcome(seed):
 
 
 def mistake_outcome(seed):
-    """'alone', 'among others', 'unnamed', 'missed', or None if it is harmless; and why."""
+    """'alone', 'among others', 'unnamed', 'warned', 'missed', or None if harmless; and why."""
     bench = draw_bench(seed, MISTAKES[seed % len(MISTAKES)])
     if bench is None:
         return None, ""
     healthy = draw_bench(seed)
     (sound, expected), (result, device) = corrected(healthy), corrected(bench)
     allowed = np.maximum(3 * abs(device_uncertainty(sound, healthy.raw_device)), 0.01)
-    moved = ~(abs(device - expected) <= allowed)
+    moved = ~(abs(device - expected) <= allowed).all(axis=(1, 2))
+    allowed = np.maximum(3 * abs(sound.solution.uncertainty.gamma), 0.01 * abs(sound.gamma))
+    moved |= ~(abs(result.gamma - sound.gamma) <= allowed)
     if not sound.passed or not moved[sound.solution.quality.usable].any():
         return None, ""
     mistake = bench.mistake
     said = f"{sorted(mistake.culprits)} {mistake.detail}: {[e.message for e in result.failures]}"
     if result.passed:
-        return "missed", said
+        warned = any(f"'{name}'" in each for name in mistake.culprits for each in result.warnings)
+        return "warned" if warned else "missed", said
     blamed = {name for each in result.failures for name in each.standards}
     if not (
         mistake.culprits <= blamed and any(mistake.words in e.message for e in result.failures)
@@ -73,7 +76,7 @@ def main():
     parser.add_argument("--mistakes", type=int, default=800)
     parser.add_argument("--first-seed", type=int, default=100000)
     args = parser.parse_args()
-    healthy, counts = Counter(), defaultdict(Counter)
+    healthy, counts, by_lines = Counter(), defaultdict(Counter), defaultdict(Counter)
     with ProcessPoolExecutor() as pool:
         seeds = range(args.first_seed, args.first_seed + args.healthy)
         for seed, (outcome, why) in zip(seeds, pool.map(healthy_outcome, seeds), strict=True):
@@ -84,13 +87,15 @@ def main():
         for seed, (outcome, why) in zip(seeds, pool.map(mistake_outcome, seeds), strict=True):
             kind = MISTAKES[seed % len(MISTAKES)]
             counts[kind][outcome] += 1
-            if outcome in ("unnamed", "missed"):
+            by_lines["one line" if draw_design(seed).lines == 1 else "more lines"][outcome] += 1
+            if outcome in ("unnamed", "warned", "missed"):
                 print(f"seed {seed}, {kind}, {outcome}: {why}")
     print(f"healthy benches: {dict(healthy)}")
-    columns = ("alone", "among others", "unnamed", "missed", None)
+    columns = ("alone", "among others", "unnamed", "warned", "missed", None)
     print(f"{'':16}" + "".join(f"{column or 'harmless':>14}" for column in columns))
     total = sum(counts.values(), Counter())
-    for kind, count in (*((kind, counts[kind]) for kind in MISTAKES), ("all", total)):
+    rows = {kind: counts[kind] for kind in MISTAKES} | by_lines | {"all": total}
+    for kind, count in rows.items():
         print(f"{kind:16}" + "".join(f"{count[column]:14}" for column in columns))
     named, matter = total["alone"] + total["among others"], total.total() - total[None]
     print(f"{named} of {matter} mistakes that matter are named")

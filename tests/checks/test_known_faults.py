@@ -131,3 +131,13 @@ def test_a_few_of_the_wide_benches():
     assert {healthy_outcome(seed)[0] for seed in range(16)} == {"passed"}
     outcomes = {mistake_outcome(seed)[0] for seed in range(16, 24)}
     assert "alone" in outcomes and not outcomes & {"missed", "unnamed"}
+
+
+@pytest.mark.parametrize("seed", [2115, 3659, 4257, 5478])
+def test_healthy_benches_whose_low_end_is_noise_pass(seed):
+    assert healthy_outcome(seed) == ("passed", "")
+
+
+@pytest.mark.parametrize("seed", [1012, 1130, 1296, 1443])
+def test_mistakes_that_only_just_show_are_named(seed):
+    assert mistake_outcome(seed)[0] in ("alone", "among others")

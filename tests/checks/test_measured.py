@@ -23,6 +23,7 @@ from vnacal.files.raw import load_raw
 from vnacal.maths.error_model import correct, embed, move_planes
 from vnacal.maths.mtrl import solve_mtrl
 from vnacal.solution.measurements import Measurements
+from vnacal.solver.solve import solve_raw
 
 FR4, MPI, PCB = "fr4-zva-raw", "mpi-iss-raw", "pcb-waves-150ghz"
 
@@ -77,7 +78,12 @@ def test_three_ohms_added_to_any_line_are_named(sets, name):
         s, step = correct(boxes, measured.sweeps[line.name]), 3 / 100
         current = np.eye(2) - s
         s += step * current[:, :, :1] * current[:, :1, :] / (1 + step * current[:, :1, :1])
-        failure = only_failure(kit, with_sweeps(free, **{line.name: embed(boxes, s)[None]}))
+        spoiled = with_sweeps(free, **{line.name: embed(boxes, s)[None]})
+        if line.name == "line50":  # 50 mm of FR4, whose own loss is far more than that
+            warnings = solve_raw(kit, spoiled).warnings
+            assert any("contact" in each and "'line50'" in each for each in warnings)
+            continue
+        failure = only_failure(kit, spoiled)
         assert (failure.kind, failure.standards) == ("poor-contact", (line.name,))
 
 

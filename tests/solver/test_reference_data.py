@@ -98,3 +98,30 @@ def test_silicon_against_quartz_gives_zc_and_the_probes_difference(shared_data):
         point = np.searchsorted(result.frequency_hz, middle_hz)
         for column, expected in {"dc_f": 7e-15, "dl_h": 1e-12, "dr_ohm": -0.04}.items():
             assert found[column][point] == pytest.approx(expected, rel=0.05, abs=0)
+
+
+def against_maxwell(shared_data, name, method):
+    """Above 50 GHz: the error of Zc and its stated uncertainty, as parts of the true Zc's size."""
+    folder = shared_data / name
+    table = np.loadtxt(folder / "truth" / "line.csv", delimiter=",", skiprows=1, encoding="utf-8")
+    truth, top = table[:, 1] + 1j * table[:, 2], table[:, 0] > 50e9
+    result = vnacal.solve(folder / "kit.yaml", folder, method=method)
+    error = (result.line_impedance - truth) / abs(truth)
+    return error[top], (result.line_impedance_std / abs(truth))[top]
+
+
+def rms(values):
+    return np.sqrt(np.mean(abs(values) ** 2))
+
+
+def test_causal_is_within_0_15_percent_on_the_narrow_full_wave_wafer(shared_data):
+    assert rms(against_maxwell(shared_data, "fullwave-narrow", "causal")[0]) < 0.0015
+
+
+@pytest.mark.parametrize("method", ["causal", "closed-form"])
+def test_the_intervals_hold_on_the_full_wave_wafers(shared_data, method):
+    error, stated = against_maxwell(shared_data, "fullwave-narrow", method)
+    for part in (np.real, np.imag):
+        assert np.mean(abs(part(error)) <= 1.96 * part(stated)) >= 0.85
+    error, stated = against_maxwell(shared_data, "fullwave-wide", method)
+    assert 0.5 < rms(stated) / rms(error) < 3

@@ -16,7 +16,7 @@ EXACT = {"placement": 0, "length": 0, "contact": 0, "dc_resistance": 0}
 
 
 def test_the_95_percent_intervals_hold_the_truth_about_that_often():
-    found = coverage(20, 0, log_grid(64), ["closed-form", "causal", "three-standards"])
+    found = coverage(40, 0, log_grid(48), ["closed-form", "causal", "three-standards"])
     for name, (error, deviation) in found.items():
         for part in (np.real, np.imag):
             assert share_held(part(error), part(deviation)) > 0.87, name
@@ -97,4 +97,4 @@ def test_a_model_carries_its_uncertainty_into_three_standards():
 
     carried, original = deviation(0.5)
     np.testing.assert_allclose(carried, original, rtol=0.2)
-    assert deviation(0)[0].max() < carried.min() / 100
+    assert deviation(0)[0].max() < carried.max() / 5  # the method's bias is all that is left

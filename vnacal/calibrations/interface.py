@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vnacal.checks import Solved, Survey
+from vnacal.checks import Solved
 from vnacal.files.kit import Kit, Standard
 from vnacal.maths.arrays import Complex, Real, squared_magnitude
 from vnacal.maths.error_model import ErrorBoxes, SwitchTerms, correct
@@ -84,7 +84,7 @@ class CalibrationMethod(ABC):
     def landings_with_model(self, kit: Kit) -> tuple[Standard, ...]:
         return (kit.thru, *self.characterised(kit))
 
-    def check(self, solved: Solved, survey: Survey) -> Finding | None:
+    def check(self, solved: Solved) -> Finding | None:
         """A failure that only this calibration can show, once the common checks have passed."""
         return None
 

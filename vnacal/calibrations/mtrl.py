@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from vnacal.calibrations.interface import CalibrationMethod
-from vnacal.checks import Solved, Survey
+from vnacal.checks import Solved
 from vnacal.checks.extraction import check_extraction, check_velocity
 from vnacal.files.kit import Kit
 from vnacal.files.units import format_quantity
@@ -33,7 +33,7 @@ class MultilineTrl(CalibrationMethod):
     def conditioning(self, measured: Measurements, model: KitModel) -> None:
         return None
 
-    def check(self, solved: Solved, survey: Survey) -> Finding | None:
+    def check(self, solved: Solved) -> Finding | None:
         return check_velocity(solved) or check_extraction(solved)
 
 

@@ -26,7 +26,8 @@ _DOUBTED = 3.0  # enough for a warning, since only errors alike at all frequenci
 _STRAINED = 1.5  # a rough χ², below which a landing is not worth a fit of its own
 # Once a cause leaves no more than this scatter, one that begins so many times worse is not fitted.
 _EXPLAINED, _HEAD_START = 2.0, 30.0
-_RIVAL = 3.0  # in χ²: an explanation that is no worse than this cannot be ruled out
+_MISTAKEN = ("wrong-standard", "same-again")
+_RIVAL = 4.0  # in χ²: an explanation that is no worse than this cannot be ruled out
 
 
 class Diagnosis(NamedTuple):
@@ -40,10 +41,9 @@ def diagnose(survey: Survey) -> Diagnosis:
     failures: list[Finding] = []
     with np.errstate(all="ignore"):  # NaN passes no threshold
         while survey.whole and survey.points.size:
-            declared = Hypothesis.as_declared(survey)
             plain = (check_transmission, check_notches, check_switch_terms)
             finding = next(filter(None, (check(survey) for check in plain)), None)
-            if finding is None and not declared.fits:
+            if finding is None and not (declared := Hypothesis.as_declared(survey)).fits:
                 finding = _explain(declared, _sound_remainders(declared))
             if finding is None:
                 suspects, doubts = _poor_landings(declared)
@@ -61,6 +61,16 @@ def diagnose(survey: Survey) -> Diagnosis:
     order = [each.name for each in survey.kit.standards]
     failures.sort(key=lambda each: min(map(order.index, each.standards), default=len(order)))
     return Diagnosis(failures, [], None)
+
+
+def likeliest_cause(declared: Hypothesis) -> Finding | None:
+    """For standards within the limit that still give no calibration: one that spoils the rest."""
+    with np.errstate(all="ignore"):
+        if len(declared.landed) < 2 or declared.close_fit.scatter < _EXPLAINED:
+            return None
+        worst = [list(declared.landed)[i] for i in np.argsort(-declared.fit.scores[:-1])[:_TRIED]]
+        rests = [e for e in map(declared.without, worst) if e.close_fit.scatter < _EXPLAINED]
+        return _explain(declared, rests) if rests else None
 
 
 def _sound_remainders(whole: Hypothesis, set_aside: int = 1) -> list[Hypothesis]:
@@ -120,6 +130,7 @@ def _explain(declared: Hypothesis, rests: list[Hypothesis]) -> Finding:
         explanations.swapped(declared, *pair) for pair in combinations(lumped, 2)
     )[:1]
     if not rests or len(missing[0]) > 1:
+        pairs += _likeliest_swap_of_lines(declared)
         pairs += [
             each
             for rest, standards in zip(rests, missing, strict=True)
@@ -138,7 +149,16 @@ def _explain(declared: Hypothesis, rests: list[Hypothesis]) -> Finding:
         if standard not in left_out
         for each in _candidates(rest, standard)
     ]
-    return wording.with_rivals(declared.survey, _ranked([*candidates, *pairs]))
+    ranked = _ranked([*candidates, *pairs])
+    if ranked and ranked[0].kind == "length":  # which is half of a swap
+        ranked = _ranked([*candidates, *pairs, *_likeliest_swap_of_lines(declared)])
+    return wording.with_rivals(declared.survey, ranked)
+
+
+def _likeliest_swap_of_lines(declared: Hypothesis) -> list[Explanation]:
+    """Two lines in each other's place spoil γ, so no fit made so far is a good start."""
+    pairs = combinations(declared.survey.of_type("thru", "line"), 2)
+    return _most_promising(explanations.swapped(declared, *e, afresh=True) for e in pairs)[:1]
 
 
 def _candidates(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]:
@@ -164,15 +184,17 @@ def _ranked(candidates: Iterable[Explanation]) -> list[Finding]:
     found, hopeless = [], np.inf
     for each in _most_promising(candidates):
         if _first_cost(each) < hopeless and each.hypothesis.fits and (finding := each.finding()):
-            found.append(
-                (each.hypothesis.close_fit, each.penalty + each.hypothesis.offset_cost, finding)
-            )
+            found.append((each.hypothesis, each.penalty + each.hypothesis.offset_cost, finding))
             if finding.kind not in wording.ODD and each.hypothesis.close_fit.scatter < _EXPLAINED:
                 hopeless = min(hopeless, _HEAD_START * (_first_cost(each) + LIMIT))
     if not found:
         return []
-    scale = max(1, min(fit.scatter for fit, _, _ in found))
-    costs = np.array([fit.total / scale + penalty for fit, penalty, _ in found])
+    scale = max(1, min(each.close_fit.scatter for each, _, _ in found))
+    costs = np.array([each.close_fit.total / scale + penalty for each, penalty, _ in found])
+    # Two sweeps of one structure: if either name fits, only the fits' own noise would part them.
+    twins = np.array([each.kind in _MISTAKEN and cost < 2 * _RIVAL for _, cost, each in found])
+    if twins[np.where([each.kind in wording.ODD for _, _, each in found], np.inf, costs).argmin()]:
+        costs[twins] = np.minimum(costs[twins], costs.min() + _RIVAL)
     findings = [found[index][2] for index in np.argsort(costs)]
 
     def with_cause(finding: Finding) -> Finding:

@@ -1,6 +1,7 @@
 """What may have gone wrong with one or two standards, each as a hypothesis and its message."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -92,11 +93,14 @@ def poor_landings(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]
             is_wrong = abs(measured_m - standard.length) > DEVIATIONS / 2 * usual_m
             return wording.wrong_length(standard, measured_m) if is_wrong else None
 
-        yield Explanation(hypothesis, _ONE_VALUE, said)
+        yield Explanation(hypothesis, _MANY_VALUES, said)  # one for each whole turn
 
 
-def swapped(rest: Hypothesis, first: Standard, second: Standard) -> Explanation:
+def swapped(
+    rest: Hypothesis, first: Standard, second: Standard, *, afresh: bool = False
+) -> Explanation:
     exchanged = rest.with_({first.name: Landed(second), second.name: Landed(first)})
+    exchanged = replace(exchanged, parent=None) if afresh else exchanged
     return Explanation(exchanged, _ONE_CHOICE, partial(wording.swapped, first.name, second.name))
 
 

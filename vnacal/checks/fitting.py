@@ -46,18 +46,23 @@ class Hypothesis:
     landed: Mapping[str, Landed]
     parent: "Hypothesis | None" = None
     line_fits: dict[tuple[tuple[str, float], ...], Start] = field(default_factory=dict)
+    earlier_fit: Fit | None = None  # of these same standards, to go on from
 
     @classmethod
     def as_declared(cls, survey: Survey) -> "Hypothesis":
-        return cls(survey, {each.name: Landed(each) for each in survey.standards})
+        """Where lines are far shorter than a wave, the close fit may find what the first missed."""
+        first = cls(survey, {each.name: Landed(each) for each in survey.standards})
+        if first.fits or not first.measures_gamma:
+            return first
+        second = replace(first, earlier_fit=first.close_fit)
+        return second if second.fits else first
 
     def without(self, name: str) -> "Hypothesis":
-        return replace(
-            self, landed={n: e for n, e in self.landed.items() if n != name}, parent=None
-        )
+        rest = {n: e for n, e in self.landed.items() if n != name}
+        return Hypothesis(self.survey, rest, None, self.line_fits)
 
     def with_(self, changes: Mapping[str, Landed]) -> "Hypothesis":
-        return replace(self, landed={**self.landed, **changes}, parent=self)
+        return Hypothesis(self.survey, {**self.landed, **changes}, self, self.line_fits)
 
     @cached_property
     def fits(self) -> bool:
@@ -78,6 +83,8 @@ class Hypothesis:
 
     @cached_property
     def first_fit(self) -> Fit:
+        if self.earlier_fit is not None:
+            return self.problem.evaluate(self.earlier_fit)
         return self.problem.begin(self._starts())
 
     @cached_property
@@ -206,10 +213,8 @@ class Hypothesis:
         sweeps, starts = self.survey.sweeps, [self.parent.fit.start] if self.parent else []
         for boxes, gamma, impedance in self._partial_starts:
             expected = {name: _at_centre(each, gamma) for name, each in self.circuits.items()}
-            balance = _balance(
-                correct(boxes, np.array([sweeps[name] for name in expected])),
-                np.array(list(expected.values())),
-            )
+            stack = np.array([sweeps[name] for name in expected])
+            balance = _balance(boxes, stack, np.array(list(expected.values())))
             for signed in (_balanced(boxes, balance), _balanced(boxes, -balance)):
                 for zc in (impedance, *self._impedances(signed, gamma)):
                     starts.append(Start(change_impedance(signed, zc, SYSTEM_IMPEDANCE), gamma, zc))
@@ -226,14 +231,15 @@ class Hypothesis:
         return starts
 
     def _impedances(self, boxes: ErrorBoxes, gamma: Complex) -> list[Complex]:
-        """Zc by the first resistor or load, were it free of parasitics."""
+        """Zc by the first resistor or load, were it free of parasitics, or else by a constant C."""
         for name, (standard, _) in self.landed.items():
             if standard.dc_resistance is not None and self._sound(name):
                 s = correct(boxes, self.survey.sweeps[name])
                 network = pi_from_s(add_lines(s, gamma, -standard.offset, -standard.offset))
                 arm = network.series if transmits(standard) else network.shunt
                 return [arm * standard.dc_resistances[0]]
-        return []
+        per_hz = gamma / (1j * self.survey.frequency_hz)
+        return [SYSTEM_IMPEDANCE * per_hz / abs(per_hz[-1])] if self.measures_gamma else []
 
 
 def added_length(values: Complex, gamma: Complex, reach_m: float) -> float:
@@ -268,10 +274,13 @@ def _matched_ports(first: Complex, second: Complex, seen: Complex, then: Complex
     return ErrorBoxes(e00, 0 * e00, port1, e33, 0 * e00, port2, tracking[:, 1, 0])
 
 
-def _balance(seen: Complex, expected: Complex) -> Complex:
+def _balance(boxes: ErrorBoxes, sweeps: Complex, expected: Complex) -> Complex:
     """The ratio for `_balanced`, but for its sign, by the best reflector among (N, F, 2, 2)."""
+    seen = correct(boxes, sweeps)
     ratios, sizes = (np.diagonal(each, 0, -2, -1) for each in (seen / expected, abs(expected)))
     pairs, singles = sizes.prod(axis=-1).sum(axis=-1), sizes.sum(axis=1)
+    if not sizes.max() > _NO_REFLECTION:  # lines fit any ratio: this one keeps both ports passive
+        return np.asarray(np.nan_to_num(np.sqrt(abs(boxes.e22 / boxes.e11)), nan=1, posinf=1) + 0j)
     if pairs.max() > _NO_REFLECTION * singles.max():
         first, second = ratios[pairs.argmax()].T
         return np.asarray(np.nan_to_num(np.sqrt(first / second), nan=1))

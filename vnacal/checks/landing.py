@@ -7,7 +7,7 @@ import numpy as np
 from vnacal.checks import wording
 from vnacal.checks.circuits import estimated_gamma
 from vnacal.checks.diagnosis import diagnose
-from vnacal.checks.fitting import Hypothesis
+from vnacal.checks.fitting import DEVIATIONS, Hypothesis
 from vnacal.checks.survey import Survey, median, round_trip
 from vnacal.files.kit import Kit
 from vnacal.maths.arrays import Complex, Real
@@ -36,12 +36,12 @@ def judge_landing(
         return Finding("unusable", message, (name,))
     findings, _, healthy = diagnose(Survey(kit, frequency_hz, sweeps, RawCorrections(switch_terms)))
     if healthy is not None:
-        return _check_first_line(healthy)
+        return check_only_line(healthy)
     own = [finding for finding in findings if name in finding.standards]
     return next(iter(own or findings), None)
 
 
-def _check_first_line(healthy: Hypothesis) -> Finding | None:
+def check_only_line(healthy: Hypothesis) -> Finding | None:
     """With one line only the permittivity estimate can speak, which is too little to fail on."""
     survey, kit = healthy.survey, healthy.survey.kit
     lines = [each for each in kit.lines if each.name in healthy.landed]
@@ -55,6 +55,8 @@ def _check_first_line(healthy: Hypothesis) -> Finding | None:
         seen = abs(1 - round_trip(sweeps[name]) / round_trip(sweeps[kit.thru.name]))
         if expected.max() > 1 and (seen < _SAME_LINE * expected.max()).all():
             return wording.mistaken_for(survey, lines[0], kit.thru)
+        if (abs(round_trip(sweeps[name])) < (DEVIATIONS * survey.noise) ** 2).all():
+            return wording.blocked([name])
         found = median(effective_permittivity(survey.frequency_hz, healthy.line_gamma).real)
         apparent_m = excess_m[own] * np.sqrt(found / (kit.permittivity_estimate or np.nan))
         off = np.fmin(abs(np.log(excess_m / apparent_m)), np.inf)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vnacal.checks.fitting import LIMIT, Hypothesis
+from vnacal.checks.fitting import DEVIATIONS, LIMIT, Hypothesis
 from vnacal.checks.survey import Survey, median, round_trip
 from vnacal.files.kit import Standard
 from vnacal.files.units import format_quantity
@@ -16,7 +16,7 @@ _UNDISTURBED_DB = 6.0  # mismatch alone ripples a capacitor's S21 by 3 dB
 _OVER_RIPPLE = 8.0  # times the standard's typical departure from its trend
 _TREND_POINTS = 15
 _MEASURABLE_DB = -30.0  # below the thru
-_RECIPROCAL = 0.5  # loose, since the bottom of a notch is near the noise
+_RECIPROCAL = 0.5  # loose, since the switch terms are still in
 _DEEPEST_TRIED = 10
 
 
@@ -33,9 +33,12 @@ def check_notches(survey: Survey) -> Finding | None:
         culprit, witness = standards[index], standards[0 if index else 1]
         dipped, sound = (survey.whole[each.name][[point]] for each in (culprit, witness))
         ripple = median(drops[index, survey.points[survey.points.size // 2 :]])
-        if deepest[point] > _OVER_RIPPLE * ripple and _is_resonance(culprit, dipped, sound):
-            if _is_explained(survey, int(point)):
-                continue
+        noise = float(np.interp(survey.whole_hz[point], survey.frequency_hz, survey.noise))
+        if (
+            deepest[point] > _OVER_RIPPLE * ripple
+            and _is_resonance(culprit, dipped, sound, noise)
+            and not _is_explained(survey, int(point))
+        ):
             message = (
                 f"'{culprit.name}' has a notch of {deepest[point]:.0f} dB at "
                 f"{format_quantity(survey.whole_hz[point], 'Hz')} that no other standard has. "
@@ -61,11 +64,15 @@ def _drops_db(survey: Survey, standards: list[Standard]) -> Real:
     return np.where(measurable, departures.max(axis=0) - departures, 0)
 
 
-def _is_resonance(standard: Standard, dipped: Complex, sound: Complex) -> bool:
+def _is_resonance(standard: Standard, dipped: Complex, sound: Complex, noise: float) -> bool:
     if standard.type == "series-capacitor":  # what it transmits is then noise, but one port shorts
         return bool((np.diagonal((dipped - sound)[0]).prod() / round_trip(sound[0])).real < 0)
-    imbalance = dipped[0, 1, 0] * sound[0, 0, 1] / (dipped[0, 0, 1] * sound[0, 1, 0]) - 1
-    return bool(abs(imbalance) < _RECIPROCAL)
+    if not dipped.all():  # a point that the analyzer dropped has not even noise
+        return False
+    ratio = sound[0, 0, 1] / sound[0, 1, 0]
+    imbalance = abs(dipped[0, 1, 0] * ratio - dipped[0, 0, 1])
+    by_noise = DEVIATIONS / 2 * noise * np.hypot(1, abs(ratio))
+    return bool(imbalance < _RECIPROCAL * abs(dipped[0, 0, 1]) + by_noise)
 
 
 def _is_explained(survey: Survey, point: int) -> bool:

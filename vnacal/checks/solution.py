@@ -4,15 +4,17 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from vnacal.checks.diagnosis import diagnose
+from vnacal.checks.diagnosis import diagnose, likeliest_cause
+from vnacal.checks.fitting import Hypothesis
 from vnacal.checks.impedance import check_impedance
+from vnacal.checks.landing import check_only_line
 from vnacal.checks.solved import Solved
 from vnacal.checks.survey import Survey
 from vnacal.solution.finding import Finding
 
 
 def check_solution(
-    solved: Solved, own_checks: Iterable[Callable[[Solved, Survey], Finding | None]]
+    solved: Solved, own_checks: Iterable[Callable[[Solved], Finding | None]]
 ) -> tuple[list[Finding], list[str]]:
     """The failures, and the warnings. `own_checks` are those of its calibrations."""
     raw = solved.raw
@@ -24,24 +26,28 @@ def check_solution(
         by_rdc, warnings = check_impedance(solved, survey) if survey.points.size else ([], [])
     if by_rdc and stored:  # the model's Zc is sound whatever today's landings are
         return by_rdc, warnings
-    failures, doubts, _ = diagnose(survey)
+    failures, doubts, declared = diagnose(survey)
     if failures:
         return failures, []
     if not survey.points.size or (
         solved.mtrl is not None and not solved.solution.quality.sound.any()
     ):
-        return [_unusable(solved)], []
+        return [_unusable(solved, declared)], []
     if by_rdc:
         return by_rdc, warnings
     with np.errstate(all="ignore"):
         # Only now, since a wrong Rdc spoils these too.
-        if misfit := next(filter(None, (check(solved, survey) for check in own_checks)), None):
+        if misfit := next(filter(None, (check(solved) for check in own_checks)), None):
             return [misfit], []
     warnings += [doubt.message for doubt in doubts]
-    return ([], warnings) if solved.solution.quality.usable.any() else ([_unusable(solved)], [])
+    if not solved.solution.quality.usable.any():
+        return [_unusable(solved, declared)], []
+    return [], warnings
 
 
-def _unusable(solved: Solved) -> Finding:
+def _unusable(solved: Solved, declared: Hypothesis | None) -> Finding:
+    if declared and (culprit := likeliest_cause(declared) or check_only_line(declared)):
+        return culprit
     if solved.solution.quality.weak.all() and solved.mtrl is None:
         cause = "the model or the three standards are poorly conditioned. Choose another band."
     elif solved.mtrl is not None and solved.mtrl.weak.all():

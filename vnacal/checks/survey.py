@@ -20,6 +20,8 @@ from vnacal.solution.corrections import RawCorrections
 from vnacal.solution.kit_model import KitModel
 
 _EVEN_POINTS, _GEOMETRIC_POINTS = 16, 8
+# Low enough that no offset turns a reflect. Further down, lines differ by little but their noise.
+_WIDEST_SPAN = 1200.0
 _NOISE_POINTS = 9
 _LOG_BIAS = np.exp(np.euler_gamma)  # the mean of a noise power over its geometric mean
 
@@ -54,6 +56,8 @@ class Survey:
     def points(self) -> Indices:
         """Spread over the band, with some more at its low end, where standards are plainest."""
         finite = np.flatnonzero(np.isfinite(sum(self.whole.values())).all(axis=(1, 2)))
+        in_reach = finite[self.whole_hz[finite] > self.whole_hz[-1] / _WIDEST_SPAN]
+        finite = in_reach if in_reach.size >= _GEOMETRIC_POINTS else finite
         frequency = self.whole_hz[finite]
         if finite.size <= _EVEN_POINTS + _GEOMETRIC_POINTS:
             return finite

@@ -20,7 +20,7 @@ _AS_GOOD = 1.25
 _MANY_EQUATIONS = 60  # left over by a fit, over all points
 # With too few standards for a fit. Measured switch-free kits have 0.001 and 0.012.
 _PLAIN_AT_LOW, _PLAIN, _LOW_HZ = 0.004, 0.03, 15e9
-_ABOVE_NOISE, _OVER_NOISE = 2.5, 4.0
+_ABOVE_NOISE, _OVER_NOISE = 1.8, 4.0
 _FEWEST_POINTS = 3
 
 _SWAPPED = (
@@ -56,7 +56,8 @@ def _diagnose(survey: Survey, raw: Complex) -> str | None:
     forward, reverse = survey.corrections.switch_terms or (0j, 0j)
     given = _non_reciprocity(raw, forward, reverse)
     size = median(given / scale)
-    if not (size > _HARMLESS and median(given / survey.least_noise) > _ABOVE_NOISE):
+    by_noise = survey.least_noise * np.hypot(1, scale / abs(raw[0, :, 1, 0]))
+    if not (size > _HARMLESS and median(given / by_noise) > _ABOVE_NOISE):
         return None
     absent = not np.abs(np.array([forward, reverse])).max() > _HARMLESS
     gains = {

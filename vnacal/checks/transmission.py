@@ -19,8 +19,4 @@ def check_transmission(survey: Survey) -> Finding | None:
     low = np.sort(level)[level.size // 4]
     if not names or (low > _BLOCKED and not (low < 1 and median(abs(steps)) > _NOISE_NP)):
         return None
-    message = (
-        f"Nothing passes through {wording.listed(names)}: a probe is lifted, or the probes are on "
-        "the wrong standard. Land both probes and measure again."
-    )
-    return Finding("lifted", message, tuple(names))
+    return wording.blocked(names)

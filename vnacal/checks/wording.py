@@ -11,6 +11,7 @@ from vnacal.standards import STANDARD_TYPES
 
 ODD = ("odd-standard", "model")  # the kinds of finding that give no cause
 
+_CAUSES = {"lifted": "a lifted probe", "length": "a wrong length in the kit"}
 _OTHER_WAFER = (
     "The stored model may also be of another wafer, or a probe further off than the kit's "
     "placement tolerance."
@@ -35,12 +36,12 @@ def with_rivals(survey: Survey, findings: Sequence[Finding]) -> Finding:
     if not findings:
         return contradiction(survey)
     best = findings[0]
+    kinds = {each.kind for each in findings if each.standards == best.standards} - {best.kind}
     if best.kind == "lifted" and any(_is_other_port(best, e) for e in findings):
         best = lifted(best.standards[0], None)
-    elif best.kind != "lifted" and any(
-        (each.kind, each.standards) == ("lifted", best.standards) for each in findings
-    ):
-        best = replace(best, message=f"{best.message} A lifted probe would look much the same.")
+    if alike := [said for kind, said in _CAUSES.items() if kind in kinds]:
+        also = f"{' or '.join(alike).capitalize()} would look much the same."
+        best = replace(best, message=f"{best.message} {also}")
     blamed = dict.fromkeys(name for each in findings for name in each.standards)
     if not (others := [name for name in blamed if name not in best.standards]):
         return best
@@ -77,6 +78,14 @@ def lifted(name: str, port: int | None) -> Finding:
     probe = "A probe" if port is None else f"The probe on port {port}"
     message = f"{probe} is lifted from '{name}'. Land both probes and measure it again."
     return Finding("lifted", message, (name,))
+
+
+def blocked(names: Sequence[str]) -> Finding:
+    message = (
+        f"Nothing passes through {listed(names)}: a probe is lifted, or the probes are on "
+        "the wrong standard. Land both probes and measure again."
+    )
+    return Finding("lifted", message, tuple(names))
 
 
 def poor_contact(name: str, resistance: float, port: int | None) -> Finding:

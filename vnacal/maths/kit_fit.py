@@ -179,18 +179,20 @@ class Problem:
 
         Precise sweeps make a narrow, curved valley, so a good step may first make χ² worse.
         """
-        best, setbacks = fit, 0
+        best, setbacks, visited = fit, 0, [fit.unknowns]
         for _ in range(_MOST_STEPS):
             if best.total <= enough or setbacks > _MOST_SETBACKS:
                 break
             before, fit = fit, self._stepped(fit)
+            visited.append(fit.unknowns)
             gain = _robust_mean(best.misfits) - _robust_mean(fit.misfits)
             best = fit if gain > 0 else best
             if abs(gain) < _SETTLED:
                 break
             eased = _robust_mean(before.unusual) - _robust_mean(fit.unusual)
             setbacks = 0 if gain > 0 else setbacks + (eased < _EASED)
-        return best
+        # A step that serves most frequencies may have thrown a few off.
+        return best if best.total <= enough else self._best(np.array(visited), best.landings)
 
     def evaluate(self, fit: Fit) -> Fit:
         """The unknowns of a fit to the same standards, held against this problem."""

@@ -39,7 +39,10 @@ _GAMMA_FLOOR, _GAMMA_FLOOR_CORNER_HZ = 2e-5, 9e9  # below the corner it grows as
 
 _EXPECTED_SCORE = 2.0  # a stretch that misses the model by more is trusted less
 _UNLUMPED_SHARE = 1 / 3  # of what is not lumped in the capacitor, the resistor differs by this
-_TAIL_SHARE = 0.06  # of the dielectric's loss at the top: how well the fit continues it
+# How far Zc may be turned, as parts of three losses at the top of the band.
+_TAIL_SHARE = 0.08  # of the dielectric's, which the fit must continue beyond the band
+_RADIATION_SHARE = 0.7  # of the radiation found: its price makes the fit find too little
+_METAL_SHARE = 0.1  # of the metal's, whose terms can hide some radiation
 
 
 class _Binned(NamedTuple):
@@ -159,6 +162,8 @@ def _bias(standards: SeriesStandards, binned: _Binned, fit: PassiveFit) -> Bias:
         dielectric = abs(np.angle(gamma / (1j * impedance)))
         # A narrow band shows no dispersion, and then only passivity divides the line's loss.
         undivided = lowest / top * abs(np.angle(gamma / 1j))
-        turn = np.hypot(_TAIL_SHARE * dielectric, undivided)
+        metal = abs(np.angle(gamma * impedance / 1j))
+        shares = _TAIL_SHARE * dielectric, _RADIATION_SHARE * fit.radiation, _METAL_SHARE * metal
+        turn = float(np.linalg.norm([*shares, undivided]))
         modes.append(inductance_mode(standards, turn))
     return bias_of(standards, modes)

@@ -140,6 +140,11 @@ class PassiveFit:
         # (2, bins): model over data, less 1, for the filament and for γ
         self.residuals: Complex = columns @ self._amounts - np.array([[0], [1]])
 
+    @property
+    def radiation(self) -> float:
+        """The loss tangent that the terms for radiation have at the top of the band."""
+        return float(-self._terms.basis[-1].imag @ (self._amounts[_FREE:] * self._terms.radiates))
+
     def line(self, frequency_hz: Real) -> tuple[Complex, Complex]:
         """γ and Zc. Below the band they are those of some passive line that fits the data."""
         free, amounts = np.split(self._amounts, [_FREE])
