@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vnacal.calibrations import line_calibration
 from vnacal.impedance import METHODS
 from vnacal.maths.arrays import Indices, Real, squared_magnitude
 from vnacal.maths.error_model import ErrorBoxes, worst_case_difference
@@ -136,7 +137,9 @@ def estimate_uncertainty(
 def _at_probe_tips(reference: Solution) -> Real | None:
     """The covariance of a reference wafer's residual errors, moved from its planes to the tips."""
     uncertainty, kit = reference.uncertainty, reference.kit
-    if (covariance := uncertainty.box_covariance.get(reference.default)) is None:
+    lines = line_calibration(reference.error_terms)  # as `Options.reference_boxes` chooses
+    covariance = uncertainty.box_covariance.get(lines.name if lines else reference.default)
+    if covariance is None:
         return None
     covariance = interpolate_covariance(covariance, uncertainty.model_hz, reference.frequency_hz)
     turn = np.exp(-2 * reference.model().gamma * (reference.plane_m + kit.spacing(kit.thru) / 2))

@@ -59,7 +59,8 @@ def declared_modes(
     top, everywhere = np.flatnonzero(trusted)[-1], np.ones_like(gamma)
     return [
         _DECLARED * everywhere,
-        shape / abs(shape[top]) - 1,
+        abs(shape[top]) / shape - 1,
+        abs(np.angle(shape[top])) * everywhere,  # internal inductance, as large as the resistance
         0.5j * abs(np.angle(delay[top])) * everywhere,
     ]
 
