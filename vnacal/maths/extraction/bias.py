@@ -9,13 +9,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vnacal.maths.arrays import Complex, Mask, Real
+from vnacal.maths.arrays import Complex, Mask, Real, angular
 from vnacal.maths.binning import Bins
 from vnacal.maths.extraction.comparison import TransWafer
 from vnacal.maths.extraction.series_standards import Bias, Extraction, SeriesStandards
 
 _DECLARED = 0.005  # how well a kit is taken to know its line_capacitance or line_impedance
 _WHOLE_PARASITICS = 1.5  # Zc is wrong by dz·(y1 + y2), where only dz·(y1 − y2) is measured
+_LANDED_H = 0.4e-12  # a landing that is 1 µm off adds this to the measured dz, or hides as much
 
 
 def bias_of(standards: SeriesStandards | None, modes: Sequence[Complex]) -> Bias:
@@ -42,8 +43,9 @@ def bias_against(standards: SeriesStandards, impedance: Complex, causal: Extract
 
 def comparison_modes(frequency_hz: Real, trusted: Mask, between: TransWafer) -> list[Complex]:
     """The method takes the product of the probes' series and shunt parasitics to be zero."""
-    product = between.series.mean(axis=0) * between.shunt.mean(axis=0)
-    return [_WHOLE_PARASITICS * _smoothed(frequency_hz, trusted, product)]
+    shunt = _WHOLE_PARASITICS * between.shunt.mean(axis=0)
+    series = between.series.mean(axis=0), 1j * angular(frequency_hz) * _LANDED_H
+    return [_smoothed(frequency_hz, trusted, shunt * each) for each in series]
 
 
 def declared_modes(
