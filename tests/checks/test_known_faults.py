@@ -138,6 +138,6 @@ def test_healthy_benches_whose_low_end_is_noise_pass(seed):
     assert healthy_outcome(seed) == ("passed", "")
 
 
-@pytest.mark.parametrize("seed", [1012, 1130, 1296, 1443])
+@pytest.mark.parametrize("seed", [1012, 1130, 1296, 1443, 100275, 100699])
 def test_mistakes_that_only_just_show_are_named(seed):
     assert mistake_outcome(seed)[0] in ("alone", "among others")

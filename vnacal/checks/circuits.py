@@ -21,6 +21,7 @@ _SHIFT_FLOOR_M = 8e-6  # of a standard towards one probe
 _LENGTH_FLOOR_M, _LENGTH_FLOOR_SHARE = 15e-6, 0.003
 _LOSS_AT_DC, _THIN_METAL = 0.002, 0.02  # of a reflection
 _RADIATION_S = 0.3e-12  # a reflection loses, and a pair of them transmits, (ω times this)²
+_MOST_RADIATION = 0.3  # reached at 160 GHz: standards for a higher band are built smaller
 
 _UNDECLARED_S, _DECLARED_S = 0.5e-12, 0.1e-12  # parasitics
 _PARASITIC_AT_TOP = 0.1  # rad: standards for a lower band are built larger
@@ -236,7 +237,7 @@ def _phase(survey: Survey) -> Real:
 
 
 def _loss(survey: Survey) -> Real:
-    return _LOSS_AT_DC + (angular(survey.frequency_hz) * _RADIATION_S) ** 2
+    return _LOSS_AT_DC + np.fmin(angular(survey.frequency_hz) * _RADIATION_S, _MOST_RADIATION) ** 2
 
 
 def _crosstalk(survey: Survey) -> Parasitic:
