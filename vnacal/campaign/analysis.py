@@ -19,7 +19,7 @@ from vnacal.impedance import benchmark_method
 from vnacal.maths.arrays import Complex, Mask, Real, running_mean
 from vnacal.maths.error_model import ErrorBoxes, worst_case_difference
 
-COMPARABLE = 2.0  # times the non-reproducibility of MTRL
+COMPARABLE = 2.0  # times the repeatability of MTRL
 _SMOOTHING = 9  # points
 
 Load = Callable[[Repeat], Digest]
@@ -104,7 +104,7 @@ class Analysis:
 
     @property
     def drift_loosens_replaceable(self) -> bool:
-        """Whether the drift of one interval is over half the non-reproducibility of MTRL."""
+        """Whether the drift of one interval is over half the repeatability of MTRL."""
         if self.replaceable is None or self.benchmark_repeatability is None:
             return False
         own = np.median(self.benchmark_repeatability[self.usable])

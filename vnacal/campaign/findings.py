@@ -77,7 +77,7 @@ def warnings_of(record: Record, analysis: Analysis | None) -> list[str]:
         found += _outlier_warnings(record, analysis)
         if analysis.drift_loosens_replaceable:
             found.append(
-                "Much of the non-reproducibility of MTRL is drift between the repeats, so the band "
+                "Much of the difference between repeats of MTRL is drift, so the band "
                 f"in which the {label_of(str(analysis.compared))} calibration can replace it may "
                 "be too wide. Use a shorter interval."
             )

@@ -90,17 +90,17 @@ def _agreement_section(analysis: Analysis) -> Section:
         by_condition.append(Curve(_WORST, analysis.largest_consecutive, style="dashed"))
     mtrl, first = _benchmark_curves(analysis), condition_name(analysis.groups[0])
     plots = (
-        ("non_reproducibility", "Non-reproducibility by method (Fig. 7a)",
+        ("non_reproducibility", "Repeatability by method (Fig. 7a)",
          method_curves(method, by_method) + mtrl if analysis.benchmark else [],
-         f"Each {label_of(kind)} calibration against the one before it in its condition, as an "
+         f"Each {label_of(kind)} calibration is compared with the one before it, as an "
          "rms over the pairs. It includes the drift of one interval."),
         *_against_benchmark(analysis),
-        ("non_reproducibility_by_calibration", "Non-reproducibility by calibration",
+        ("non_reproducibility_by_calibration", "Repeatability by calibration",
          by_kind if len(by_kind) > 1 else [],
          "Every calibration that the same landings give, each against its own previous repeat. "
          "A calibration can repeat well and still be wrong, if its standards are misdeclared."),
-        ("non_reproducibility_in_use", "Non-reproducibility of the calibration in use",
-         by_condition, "The rms over the pairs, and at each frequency the worst pair."),
+        ("non_reproducibility_in_use", "Repeatability of the calibration in use",
+         by_condition, "The curves are the rms over all pairs, and the worst pair."),
         ("conditions", "Conditions compared", _shifts(analysis),
          f"The mean calibration of each condition against that of '{first}'. It includes the "
          "drift between them."),
@@ -108,10 +108,10 @@ def _agreement_section(analysis: Analysis) -> Section:
     panels = [
         Panel(name, title, sweep, BOUND, curves, note=note) for name, title, curves, note in plots
     ]
-    note = "The largest difference |ΔS| that any passive device can show, to first order."
+    note = "Each curve is the largest |ΔS| that a passive device can show, to first order."
     if analysis.benchmark:
         note += " The figure numbers are those of Liu et al., IEEE T-MTT 64(12), 2016."
-    return Section("Reproducibility", panels, note)
+    return Section("Repeatability", panels, note)
 
 
 def _benchmark_curves(analysis: Analysis) -> list[Curve]:
@@ -133,7 +133,7 @@ def _against_benchmark(analysis: Analysis) -> list[tuple[str, str, list[Curve], 
     note = (
         f"Within each full repeat, against MTRL by the {analysis.benchmark[1]} method, as an rms "
         f"over the repeats. It can replace MTRL where it is within {COMPARABLE:g} times the "
-        "non-reproducibility of MTRL. An error in Zc that the two share does not show here."
+        "repeatability of MTRL. An error in Zc that the two share does not show here."
     )
     name = f"{analysis.compared.replace('-', '_')}_against_mtrl"
     return [(name, f"{label[0].upper()}{label[1:]} against MTRL (Fig. 7c)", curves, note)]
@@ -183,8 +183,8 @@ def _drift_panels(analysis: Analysis, group: Group, suffix: str) -> list[Panel]:
             Sweep(seconds, _HOURS),
             Axis(BOUND.label),
             curves,
-            note="Had the first calibration been kept: rms over the usable band. The points "
-            "hold the scatter of two sets of landings too.",
+            note="This is the error if the first calibration had been kept, as an rms over the "
+            "usable band. The points also hold the scatter of two sets of landings.",
         )
     ]
     if drift is not None:
@@ -210,7 +210,7 @@ def _outlier_section(record: Record, analysis: Analysis) -> Section:
         sweep,
         Axis("Distance over its limit", log=True, resolution=1e-2),
         curves,
-        note="Each repeat against its four nearest in its condition, with steady drift taken out.",
+        note="Each repeat is compared with its four nearest, after steady drift is removed.",
         limits={"outlier": 1.0},
     )
     rows = [

@@ -150,7 +150,7 @@ def _uncertainty(drawn: DrawnKit, prediction: Prediction) -> Section:
             Axis("|ΔZ_{c} / Z_{c}|", "%", 100),
             [Curve("real part", relative.real), Curve("imaginary part", relative.imag)],
         ),
-        Table("What went in", (), inputs, note="Each error is one standard deviation."),
+        Table("Inputs of the estimate", (), inputs, note="Each error is one standard deviation."),
     ]
     note = (
         "The simulator has this kit's lengths, resistances and offsets, and its line's speed and "

@@ -11,11 +11,14 @@ from vnacal.report.blocks import Curve, Panel, Section, Sweep
 from vnacal.report.vocabulary import BOUND, method_colour, method_curves
 from vnacal.results.result import Result
 
-_NOTE = "The largest difference that any passive device can show, to first order."
+_NOTE = (
+    "Each curve is the largest difference in any S-parameter that a passive device can show "
+    "between two calibrations, to first order."
+)
 
 
 def agreement_section(result: Result, sweep: Sweep, repeat: Result | None = None) -> Section:
-    """`repeat` is a second set of measurements of the same kit, for the non-reproducibility."""
+    """`repeat` is a second set of measurements of the same kit, for the repeatability."""
     benchmark = benchmark_method(result.methods, result.method)
     lines = line_calibration(result.calibrations)
     others = [CALIBRATIONS[name] for name in result.calibrations if CALIBRATIONS[name] is not lines]
@@ -42,6 +45,7 @@ def agreement_section(result: Result, sweep: Sweep, repeat: Result | None = None
         }
 
     of_lines, by_benchmark = [], f"by the {benchmark} method."
+    compared = "Each is compared with"
     if lines and repeat:
         method = benchmark if benchmark in repeat.methods else result.method
         of_lines = [
@@ -55,24 +59,25 @@ def agreement_section(result: Result, sweep: Sweep, repeat: Result | None = None
         ]
     own = method_curves(result.method, repeated(others[0].name, result.methods)) if others else []
     plots = [
-        ("non_reproducibility", "7(a) Non-reproducibility", own + of_lines,
-         "The first set against the second, by each method."),
+        ("non_reproducibility", "Repeatability (Fig. 7a)", own + of_lines,
+         "The first set of measurements is compared with the second."),
     ]  # fmt: skip
     for each in others:
         stem, label = each.name.replace("-", "_"), each.label[:1].upper() + each.label[1:]
         plots.append(
-            (f"{stem}_by_method", f"7(b) {label}, between methods",
-             against(each.name, each.name), f"Against {each.label} {by_benchmark}")
+            (f"{stem}_by_method", f"{label}, between methods (Fig. 7b)",
+             against(each.name, each.name), f"{compared} {each.label} {by_benchmark}")
         )  # fmt: skip
         if lines:
             plots.append(
-                (f"{stem}_against_{lines.name}", f"7(c) {label} against {lines.label}",
-                 against(each.name, lines.name) + of_lines, f"Against {lines.label} {by_benchmark}")
+                (f"{stem}_against_{lines.name}", f"{label} against {lines.label} (Fig. 7c)",
+                 against(each.name, lines.name) + of_lines,
+                 f"{compared} {lines.label} {by_benchmark}")
             )  # fmt: skip
     if lines:
         plots.append(
-            (f"{lines.name}_by_method", f"7(d) {lines.label}, between methods",
-             against(lines.name, lines.name), f"Against {lines.label} {by_benchmark}")
+            (f"{lines.name}_by_method", f"{lines.label}, between methods (Fig. 7d)",
+             against(lines.name, lines.name), f"{compared} {lines.label} {by_benchmark}")
         )  # fmt: skip
     panels = [
         Panel(name, title, sweep, BOUND, curves, note=note) for name, title, curves, note in plots

@@ -52,16 +52,20 @@ def _picohenries(label: str) -> Axis:
 
 _PER_LENGTH = Axis("C", "pF/cm", 1e10)
 _QUANTITIES = {  # by the column of `extraction_columns`
-    "c_f_per_m": _Quantity("line_capacitance", "6(a) Capacitance of the line", _PER_LENGTH, False),
-    "tan_delta_c": _Quantity(
-        "line_loss_tangent", "6(b) Loss tangent of the line", _tangent("tan δ"), False
+    "c_f_per_m": _Quantity(
+        "line_capacitance", "Capacitance of the line (Fig. 6a)", _PER_LENGTH, False
     ),
-    "zc_re": _Quantity("zc_real", "6(c) Line impedance, real", _ohms("Re Z_{c}"), False),
-    "zc_im": _Quantity("zc_imaginary", "6(d) Line impedance, imaginary", _ohms("Im Z_{c}"), False),
-    "ls_h": _Quantity("ls", "6(e) Inductance of the resistor", _picohenries("L_{s}")),
-    "cs_f": _Quantity("cs", "6(f) Series capacitance", _femtofarads("C_{s}")),
-    "tan_delta_cs": _Quantity("cs_loss_tangent", "6(g) Loss tangent of Cs", _tangent("tan δ")),
-    "cg_f": _Quantity("cg", "6(h) Fringing capacitance", _femtofarads("C_{g}")),
+    "tan_delta_c": _Quantity(
+        "line_loss_tangent", "Loss tangent of the line (Fig. 6b)", _tangent("tan δ"), False
+    ),
+    "zc_re": _Quantity("zc_real", "Line impedance, real (Fig. 6c)", _ohms("Re Z_{c}"), False),
+    "zc_im": _Quantity(
+        "zc_imaginary", "Line impedance, imaginary (Fig. 6d)", _ohms("Im Z_{c}"), False
+    ),
+    "ls_h": _Quantity("ls", "Inductance of the resistor (Fig. 6e)", _picohenries("L_{s}")),
+    "cs_f": _Quantity("cs", "Series capacitance (Fig. 6f)", _femtofarads("C_{s}")),
+    "tan_delta_cs": _Quantity("cs_loss_tangent", "Loss tangent of Cs (Fig. 6g)", _tangent("tan δ")),
+    "cg_f": _Quantity("cg", "Fringing capacitance (Fig. 6h)", _femtofarads("C_{g}")),
     "g_s_per_m": _Quantity(
         "line_conductance", "Conductance of the line", Axis("G", "mS/cm", 10, resolution=0.1), False
     ),
@@ -95,11 +99,15 @@ def kit_model_section(result: Result, sweep: Sweep) -> Section:
     )
     if not solution.from_model:  # which keeps one method only, and these need the others
         blocks += (_error_estimates_table(result), _inductance_table(result))
-    source = "From the stored kit model" if solution.from_model else "By every method of this kit"
+    source = (
+        f"These curves come from the stored kit model, which used the {result.method} method."
+        if solution.from_model
+        else f"There is one curve for each method. The bold one, {result.method}, is used."
+    )
     note = (
-        f"{source}; {result.method}, in bold, is the one used. Parasitics sink into the noise at "
-        "low frequency, where they are faded and do not set the scale. Panels and tables are "
-        "numbered as in Liu et al., IEEE Trans. MTT 64(12), 2016, but hold none of its data."
+        f"{source} Small parasitics are lost in the noise at low frequency, so their curves are "
+        "faded there. The numbers in brackets name the matching figures and tables of Liu et al., "
+        "IEEE Trans. MTT 64(12), 2016. None of that paper's data is shown."
     )
     return Section("Kit model", blocks, note)
 
@@ -129,22 +137,30 @@ def trans_wafer_section(result: Result, sweep: Sweep) -> Section:
     shunt, series = between.shunt, between.series
     product = between.yz
     panels = (
-        of_line("c", "c_f_per_m", "10(a) Capacitance of the line"),
-        of_line("loss_tangent", "tan_delta_c", "10(a) Loss tangent of the line"),
+        of_line("c", "c_f_per_m", "Capacitance of the line (Fig. 10a)"),
+        of_line("loss_tangent", "tan_delta_c", "Loss tangent of the line (Fig. 10a)"),
         Panel(
             "trans_wafer_yz",
             f"The check on y·z: at most {number(product.max(), '.2g')}",
             sweep,
             Axis("|y·z|", resolution=1e-4),
             [Curve("worse port", product, style="bold", colour=colour)],
-            note="The worse of the two ports. The method assumes |y·z| ≪ 1.",
+            note="The comparison method is right only where |y·z| is far below 1.",
         ),
-        of_ports("dc", "10(b) Capacitance", _femtofarads("dC"), shunt.imag / omega),
-        of_ports("dg", "10(b) Conductance", _femtofarads("dG/ω"), shunt.real / omega),
-        of_ports("dl", "10(c) Inductance", _picohenries("dL"), series.imag / omega),
-        of_ports("dr", "10(c) Resistance", _ohms("dR"), series.real, reactive=False),
+        of_ports(
+            "dc", "Capacitance at the probes (Fig. 10b)", _femtofarads("dC"), shunt.imag / omega
+        ),
+        of_ports(
+            "dg", "Conductance at the probes (Fig. 10b)", _femtofarads("dG/ω"), shunt.real / omega
+        ),
+        of_ports(
+            "dl", "Inductance at the probes (Fig. 10c)", _picohenries("dL"), series.imag / omega
+        ),
+        of_ports(
+            "dr", "Resistance at the probes (Fig. 10c)", _ohms("dR"), series.real, reactive=False
+        ),
     )
-    note = "What the probes see on this wafer and not on the reference, by the comparison method."
+    note = "These are the differences in probe parasitics between this wafer and the reference."
     return Section("Trans-wafer", panels, note)
 
 
@@ -197,21 +213,24 @@ def _panel(result: Result, sweep: Sweep, quantity: _Quantity, curves: list[Curve
 
 def _error_estimates_table(result: Result) -> Table:
     errors = closed_form_errors(result.solution)
-    header = ("Error (%)", *(format_quantity(each["frequency_hz"], "Hz") for each in errors))
+    header = ("Error in", *(format_quantity(each["frequency_hz"], "Hz") for each in errors))
+    labels = {"capacitance": "C, in % (eq. 13)", "inductance": "Ls, in % (eq. 17)"}
     rows = [
-        (
-            label,
-            *(
-                number(round(100 * each[key], 6), "z.0f" if abs(each[key]) > 1 else "z.3g")
-                for each in errors
-            ),
-        )
-        for label, key in (("of C, by (13)", "capacitance"), ("of Ls, by (17)", "inductance"))
+        (label, *(number(_percentage(each[key]), "z.3g") for each in errors))
+        for key, label in labels.items()
         if errors
     ]
     source = errors[0]["loss_tangent_by"] if errors else ""
-    note = f"What substrate loss does to the closed form, with tan δ from the {source} method."
-    return Table("Table II. Error estimates of the closed form", header, rows, note=note)
+    note = (
+        f"These are the errors that substrate loss causes, with tan δ from the {source} method. A "
+        "dash marks a frequency that is too low for the closed form to give that quantity."
+    )
+    return Table("Error estimates of the closed form (Table II)", header, rows, note=note)
+
+
+def _percentage(error: float) -> float | None:
+    """A first-order estimate means nothing once it exceeds the quantity itself."""
+    return round(100 * error, 6) if abs(error) < 1 else None
 
 
 def _inductance_table(result: Result) -> Table:
@@ -225,7 +244,7 @@ def _inductance_table(result: Result) -> Table:
         rows.append((method + used, number(value * 1e12, ".2f"), difference))
     given = result.solution.kit.series_inductance is not None
     return Table(
-        "Table III. Inductance of the resistor by method",
+        "Inductance of the resistor by method (Table III)",
         ("Method", "Ls (pH)", f"Against {against} (%)"),
         rows,
         note="The kit gives Ls, so it was not measured." if given else "",

@@ -29,8 +29,8 @@ def propagation_section(result: Result, sweep: Sweep) -> Section:
         Axis("Noise gain", log=True),
         _noise_gains(result),
         limits={"ill-conditioned above": WEAK_CONDITIONING},
-        note="How much the calibration magnifies noise. Ideal standards give 1, as does a single "
-        "line at 90° from the thru.",
+        note="This is the factor by which noise is magnified. Ideal standards give 1, as "
+        "does a single line at 90° from the thru.",
     )
     if (gamma := result.gamma) is None:
         return Section("Conditioning", [conditioning])
@@ -80,7 +80,7 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
     source = "the stored kit model" if solution.from_model else "the MTRL"
     if solution.line is None:
         source = f"the {CALIBRATIONS[solution.default].label} calibration"
-    plane = f"By {source}, at its own plane, in the line's impedance."
+    plane = f"It is shown as {source} has it, at its own plane and in the line's impedance."
     blocks = (
         Panel(
             "residuals",
@@ -89,7 +89,7 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
             Axis("rms |ΔS|", log=True, resolution=1e-7),
             curves(dict(quality.residuals)),
             limits={"inconsistent above": INCONSISTENT_RESIDUAL},
-            note="Its corrected S-parameters less those of its model.",
+            note="The residual is the difference between a corrected standard and its model.",
         ),
         Panel(
             "phase_errors",
@@ -97,7 +97,7 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
             sweep,
             Axis("Phase error", "°", _DEGREES, resolution=0.1),
             curves(dict(quality.phase_errors)),
-            note="Its phase less that of the fitted γ. A slope is an error of length or placement.",
+            note="A phase error that grows with frequency means an error of length or placement.",
         ),
         _standards_table(result),
         Panel(
@@ -123,7 +123,7 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
                 sweep,
                 Axis(name.capitalize(), "Ω", resolution=1),
                 [Curve(label, part(impedance)) for label, impedance in loads.items()],
-                note=f"By {source}, at its own plane.",
+                note=f"It is shown as {source} has it, at its own plane.",
             )
             for name, part in (("resistance", np.real), ("reactance", np.imag))
         ),
@@ -145,7 +145,7 @@ def _smith_charts(result: Result, sweep: Sweep) -> list[Panel]:
             sweep,
             SMITH,
             [Curve(name, s[port - 1], colour=place) for name, place, s in corrected],
-            note="As a device would read, at the reference plane.",
+            note="Each standard is corrected as a device would be, at the reference plane.",
         )
         for port in (1, 2)
     ]
@@ -159,11 +159,11 @@ def crosstalk_section(result: Result, sweep: Sweep) -> Section:
         curves.append(Curve(capacitor.name, decibels(s[:, 1, 0]), style="dashed"))
     panel = Panel(
         "leakage",
-        "What each pair transmits",
+        "Leakage through each pair of one-ports",
         sweep,
         MAGNITUDE,
         curves,
-        note="Corrected by the twelve terms alone. The lowest level is the analyzer's noise.",
+        note="Only the twelve terms are applied. The lowest level is the analyzer's noise.",
     )
     if solution.corrections.crosstalk is None:
         note = (
@@ -194,8 +194,8 @@ def error_terms_section(result: Result, sweep: Sweep) -> Section:
         for name, (forward, reverse) in pairs.items()
     ]
     note = (
-        "Magnitudes of the twelve terms that go to the analyzer. The two isolation terms are not "
-        "measured, and are zero."
+        "These are the magnitudes of the terms that go to the analyzer. The two isolation terms "
+        "are not measured, and are zero."
     )
     return Section("Error terms", panels, note)
 

@@ -22,7 +22,7 @@ def write_paper_figures(
 ) -> None:
     """Draw Figs. 6, 7 and 10 and Tables II and III of Liu et al. (2016) for a kit of your own.
 
-    `second`, a repeat of `first`, serves only for the non-reproducibility of Fig. 7(a). Fig. 10
+    `second`, a repeat of `first`, serves only for the repeatability of Fig. 7(a). Fig. 10
     needs results that were solved with a reference wafer. The curves go to `<stem>-curves/`.
     """
     first, second, path = load_result(first), load_result(second), Path(html_path)

@@ -86,8 +86,11 @@ def _describe(result: Result) -> str:
 def _flagged_bands(result: Result) -> list[tuple[str, str]]:
     quality = result.solution.quality
     kinds = (
-        ("Weak (noisy)", quality.weak),
-        ("Weak for the lines alone (γ and Zc are noisy)", ~quality.sound & quality.usable),
-        ("Inconsistent (wrong)", quality.inconsistent),
+        ("Ill-conditioned (noise is magnified)", quality.weak),
+        (
+            "Ill-conditioned for the lines only (γ and Zc are noisy)",
+            ~quality.sound & quality.usable,
+        ),
+        ("Inconsistent (the standards contradict each other)", quality.inconsistent),
     )
     return [(name, describe_bands(result.frequency_hz, mask)) for name, mask in kinds if mask.any()]

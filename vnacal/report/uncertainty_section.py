@@ -47,7 +47,7 @@ def uncertainty_section(result: Result, sweep: Sweep) -> Section:
             sweep,
             _RELATIVE,
             method_curves(result.method, disagreement),
-            note=f"The difference of each other method from {result.method}, noise included.",
+            note=f"Each other method is compared with {result.method}. Noise is included.",
         ),
         Panel(
             "zc_budget",
@@ -55,7 +55,7 @@ def uncertainty_section(result: Result, sweep: Sweep) -> Section:
             sweep,
             _RELATIVE,
             _by_source(of_impedance),
-            note="The rms that each source alone causes.",
+            note="Each curve is the rms error from one source alone.",
         ),
         Panel(
             "calibration_budget",
@@ -63,7 +63,7 @@ def uncertainty_section(result: Result, sweep: Sweep) -> Section:
             sweep,
             BOUND,
             _by_source({source: each.calibration for source, each in budget.items()}),
-            note="The rms of the worst-case difference that each source alone causes.",
+            note="Each curve is the rms worst-case error of a device from one source alone.",
         ),
         _budget_table(result, budget),
         _inputs_table(result),
@@ -143,8 +143,8 @@ def _inputs_table(result: Result) -> Table:
         rows.append(("Line lengths", format_quantity(tolerances.length, "m")))
         if solution.kit.resistor:
             rows.append(("Rdc", format_quantity(tolerances.dc_resistance, "ohm")))
-    note = "Tolerances are the kit's, as one standard deviation, and the bands rest on them."
-    return Table("What went in", (), rows, note=note)
+    note = "The tolerances come from the kit file, and each is one standard deviation."
+    return Table("Inputs of the estimate", (), rows, note=note)
 
 
 def _doubts(result: Result) -> list[str]:
@@ -167,5 +167,5 @@ def _budget_table(result: Result, budget: dict[str, Contribution]) -> Table:
         )
         for source, each in budget.items()
     ]
-    note = "Standard uncertainties; those of Zc and the calibration are medians of the top octave."
+    note = "These are standard uncertainties. The last two columns are medians of the top octave."
     return Table("Budget", ("Source", "Ls (pH)", "Zc (%)", "Calibration"), rows, note=note)

@@ -101,7 +101,7 @@ def _poor_estimates(solution: Solution, line: LineModel) -> Iterator[str]:
         turned = abs(np.angle(own * nominal_reflection(reflect), deg=True))[usable]
         if np.percentile(turned, 95) > _POOR_REFLECT_DEGREES:
             yield (
-                f"The reflect '{reflect.name}' turns more than {_POOR_REFLECT_DEGREES:g}° from an "
+                f"The reflect '{reflect.name}' is more than {_POOR_REFLECT_DEGREES:g}° from an "
                 f"ideal {reflect.kind} at its declared offset. Check its offset and its kind, and "
                 "that both probes were down."
             )
