@@ -53,4 +53,5 @@ def test_nothing_public_has_gone_and_nothing_is_public_by_accident():
 
 
 if __name__ == "__main__":
-    LISTING.write_text("".join(f"{line}\n" for line in surface()), encoding="utf-8")
+    lines = dict.fromkeys([*LISTING.read_text(encoding="utf-8").splitlines(), *surface()])
+    LISTING.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")

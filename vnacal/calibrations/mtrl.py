@@ -20,6 +20,7 @@ from vnacal.solution.measurements import Measurements
 class MultilineTrl(CalibrationMethod):
     name, label, title = "mtrl", "MTRL", "multiline TRL"
     measures_lines = True
+    rests_on = "that the lines are alike, and that a reflect is the same on both ports"
 
     def obstacle(self, kit: Kit, *, from_model: bool) -> str | None:
         if from_model:

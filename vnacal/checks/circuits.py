@@ -93,6 +93,7 @@ def with_undeclared_offset(
 ) -> Circuit:
     """A reflect further along a line of this γ, which is `measured` or else only an estimate."""
     own, *others = circuit.parasitics
+    assert own.gain_deviation is not None
     turn = 2 * gamma * offset_m
     loss = 2 * abs(turn.real) if measured else _LOSS_AT_DC * abs(offset_m) / _LENGTH_FLOOR_M / 2
     phase = own.deviation.imag + _DISPERSION * abs(turn)
@@ -171,7 +172,7 @@ def _reflect(survey: Survey, reflect: Standard) -> Circuit:
 def _load(survey: Survey, load: Standard) -> Circuit:
     omega = angular(survey.frequency_hz)
     first, second = (
-        reflection_of(ohm + 1j * omega * (load.inductance or 0), SYSTEM_IMPEDANCE)
+        reflection_of(np.asarray(ohm + 1j * omega * (load.inductance or 0)), SYSTEM_IMPEDANCE)
         for ohm in load.dc_resistances
     )
     phase = (omega * _DECLARED_S if is_known(survey, load) else _phase(survey)) / 2
@@ -200,7 +201,7 @@ def _stored(survey: Survey, standard: Standard) -> Circuit:
     assert survey.stored is not None
     core = survey.stored.s_parameters(standard)
     assert core is not None
-    noise = (_LOSS_AT_DC + survey.noise / survey.tracking[:, 1, 0]) * (1 + 1j)
+    noise = np.asarray((_LOSS_AT_DC + survey.noise / survey.tracking[:, 1, 0]) * (1 + 1j), complex)
     across = _crosstalk(survey) if standard.type != "series-resistor" else Parasitic(_ACROSS, noise)
     landing = _landing(survey, 2 * survey.kit.tolerances.placement)
     return Circuit(core[survey.points], [Parasitic(_BOTH, noise), across], (0, 0), landing)
@@ -237,7 +238,8 @@ def _phase(survey: Survey) -> Real:
 
 
 def _loss(survey: Survey) -> Real:
-    return _LOSS_AT_DC + np.fmin(angular(survey.frequency_hz) * _RADIATION_S, _MOST_RADIATION) ** 2
+    radiated = np.fmin(angular(survey.frequency_hz) * _RADIATION_S, _MOST_RADIATION)
+    return np.asarray(_LOSS_AT_DC + radiated**2)
 
 
 def _crosstalk(survey: Survey) -> Parasitic:

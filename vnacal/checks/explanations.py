@@ -84,13 +84,14 @@ def poor_landings(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]
     elif survey.stored is None:
         longest = max(survey.kit.spacing(each) for each in survey.kit.standards)
         excess_m = _excess_length(rest, standard, longest)
-        resized = standard.model_copy(update={"length": standard.length + excess_m})
+        length_m = standard.length
+        resized = standard.model_copy(update={"length": length_m + excess_m})
         hypothesis = rest.with_({name: loosened(rest, resized, [LONGER])})
 
         def said() -> Finding | None:
-            measured_m = standard.length + excess_m + 2 * _landing(hypothesis, name)[LONGER]
+            measured_m = length_m + excess_m + 2 * _landing(hypothesis, name)[LONGER]
             usual_m = 2 * circuits.circuit_of(survey, standard).landing_deviation[LONGER]
-            is_wrong = abs(measured_m - standard.length) > DEVIATIONS / 2 * usual_m
+            is_wrong = abs(measured_m - length_m) > DEVIATIONS / 2 * usual_m
             return wording.wrong_length(standard, measured_m) if is_wrong else None
 
         yield Explanation(hypothesis, _MANY_VALUES, said)  # one for each whole turn
@@ -143,7 +144,7 @@ def _transmit_unlike(rest: Hypothesis, name: str, other: str) -> bool:
     first, second = (
         abs(round_trip(survey.sweeps[e])) + (2 * survey.noise) ** 2 for e in (name, other)
     )
-    return median(abs(np.log(first / second))) > 2 * np.log(_UNLIKE)
+    return bool(median(abs(np.log(first / second))) > 2 * np.log(_UNLIKE))
 
 
 def _landing(hypothesis: Hypothesis, name: str) -> np.ndarray:

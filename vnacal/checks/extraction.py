@@ -20,7 +20,7 @@ _OTHER_BENCH_YZ = 0.1  # the probes of one bench give 0.005
 def check_velocity(solved: Solved) -> Finding | None:
     """Lengths that are all in the wrong unit agree with each other, and only γ shows them."""
     frequency, gamma = solved.solution.frequency_hz, solved.solution.model().gamma
-    found = solved.typical(abs(effective_permittivity(frequency, gamma)))
+    found = solved.typical(np.abs(effective_permittivity(frequency, gamma)))
     # Whole turns can force any phase near to the estimate, but only by jumping from point to point.
     kit, delay = solved.measured.kit, gamma.imag / frequency
     shortest_m = min(filter(None, (abs(kit.spacing(e) - kit.spacing(kit.thru)) for e in kit.lines)))

@@ -83,7 +83,7 @@ def _is_possible(solved: Solved, impedance: float) -> bool:
     )
     # The metal's resistance raises |Zc|, and so does as much internal inductance.
     external = solved.typical(np.sqrt(np.fmax(-(gamma**2).real - (gamma**2).imag, 0)) / abs(gamma))
-    return (
+    return bool(
         _POSSIBLE_OHM[0] / margin < impedance and impedance * external < _POSSIBLE_OHM[1] * margin
     )
 

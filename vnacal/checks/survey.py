@@ -86,7 +86,7 @@ class Survey:
     @cached_property
     def strongest(self) -> str:
         """The sweep that transmits best, whatever its name says."""
-        return max(self.raw, key=lambda name: median(abs(round_trip(self.raw[name]))))
+        return max(self.raw, key=lambda name: median(np.abs(round_trip(self.raw[name]))))
 
     @cached_property
     def noise(self) -> Real:
@@ -118,7 +118,7 @@ class Survey:
         first, second = (abs(stack - best)[..., port, port].sum(axis=0) for port in (0, 1))
         balance = np.sqrt(median(first / second)) if first.all() and second.all() else 1
         both = np.sqrt(abs(round_trip(best)))
-        return abs(two_port(both * balance, best[:, 0, 1], best[:, 1, 0], both / balance))
+        return np.abs(two_port(both * balance, best[:, 0, 1], best[:, 1, 0], both / balance))
 
     @cached_property
     def floor(self) -> Real:

@@ -41,7 +41,6 @@ class Load(ImpedanceMethod):
             frequency,
             gamma,
             np.where(finite, apparent, 0),
-            ohm,
             corrected.trusted & finite if (corrected.trusted & finite).any() else corrected.trusted,
             corrected.mtrl.conditioning.reshape(-1, frequency.size)[0],
         )
@@ -60,7 +59,7 @@ class Load(ImpedanceMethod):
             _DISPERSION * (frequency / _TOP_HZ) ** 2,
             1j * _LOSS_SHARE * loss_angle * beyond,
         ]
-        return bias_of(None, modes)
+        return bias_of(None, list(np.array(modes, dtype=complex)))
 
     def figures(self, solution: Solution) -> dict[str, float | None]:
         own = solution.extractions.get(self.name)

@@ -221,7 +221,8 @@ class Problem:
     def _lengths(self, landings: Real) -> Real:
         """(..., 2, N, 1): the line before each core, on each port."""
         longer, shifted = landings[..., LONGER], landings[..., SHIFTED]
-        return self.offsets_m + np.stack([longer + shifted, longer - shifted], axis=-2)[..., None]
+        sides = np.stack([longer + shifted, longer - shifted], axis=-2)
+        return np.asarray(self.offsets_m + sides[..., None])
 
     def _seen(self, x: Complex, landings: Real) -> Complex:
         """(B, 2, 2, N, F): the standards behind the source matches, for unknowns (B, P, F).
@@ -245,8 +246,8 @@ class Problem:
         voltage, current = a * voltage + b * current, c * voltage + a * current
         # A resistance at the tip, as it appears through the pad and half of the thru.
         a, b, c = line(self.shared.thru_m / 2)
-        pad = landings[..., None, None, :, PAD, None] * self.shared.frequency_hz
-        pad = 2j * np.pi * SYSTEM_IMPEDANCE * pad
+        farads = landings[..., None, None, :, PAD, None]
+        pad = 2j * np.pi * SYSTEM_IMPEDANCE * farads * self.shared.frequency_hz
         per_volt, per_amp = pad * a + c, pad * b + a
         contact = landings[..., CONTACT_1 : CONTACT_2 + 1].mT[..., None, :, None] / SYSTEM_IMPEDANCE
         drop = contact * (per_volt * voltage + per_amp * current)

@@ -60,7 +60,7 @@ def best_lengths(
     """
     steps = least_step_m * np.arange(count)
     attainable = np.sin(np.minimum(beta * longest_m, np.pi / 2)) ** 2
-    single = beta.astype(np.float32)  # its sines are several times as fast
+    single: Real = beta.astype(np.float32)  # its sines are several times as fast
 
     def lengths_of(slack: Real) -> Real:
         """From (count − 1, S) shares of the length that the least steps leave free."""
@@ -68,7 +68,7 @@ def best_lengths(
         return np.asarray(np.round((np.pad(free, ((0, 0), (1, 0))) + steps) / grid_m) * grid_m)
 
     def cost(slack: Real) -> Real:
-        values = conditioning(lengths_of(slack).astype(np.float32), single, length_error_m)
+        values = conditioning(lengths_of(slack).astype(single.dtype), single, length_error_m)
         return np.asarray(-(values / attainable).min(axis=-1))
 
     searches = [

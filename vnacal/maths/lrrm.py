@@ -183,6 +183,6 @@ def _before_line(
     line: Complex | float,
 ) -> tuple[Complex, Complex]:
     """A sum of voltage and current at the near end of a line, as one of those at its far end."""
-    of_current = of_current * (1 / line)
+    of_current = np.asarray(of_current * (1 / line))
     forward, backward = of_voltage + of_current, (of_voltage - of_current) * round_trip
     return np.asarray(forward + backward), np.asarray((forward - backward) * line)

@@ -48,10 +48,6 @@ def resistor_reflection(omega: Real, resistance: float | Real, inductance: float
     return np.asarray((impedance - SYSTEM_IMPEDANCE) / (impedance + SYSTEM_IMPEDANCE))
 
 
-def impedance_of(reflection: Complex) -> Complex:
-    return np.asarray(SYSTEM_IMPEDANCE * (1 + reflection) / nonzero(1 - reflection))
-
-
 def solve_port(known: Sequence[Complex | float], readings: Sequence[Complex]) -> PortTerms:
     """Solve m = e00 + Γ·m·e11 − Γ·Δ for three reflections Γ, with Δ = e00·e11 − e10e01."""
     (g1, g2, g3), (m1, m2, m3) = known, readings

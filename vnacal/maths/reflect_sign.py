@@ -57,7 +57,7 @@ def track_root(
         curve[band] = smooth / 2 + np.pi * half_turns
         settled &= certain
     curve, known_beta = curve[points], beta[points]
-    delay = -float(curve @ known_beta / max(known_beta @ known_beta, 1e-300))
+    delay = -float(curve @ known_beta) / max(float(known_beta @ known_beta), 1e-300)
     remainder = np.interp(frequency_hz, frequency_hz[points], curve + delay * known_beta)
     guide = estimate * np.exp(1j * (remainder - delay * beta))
     return TrackedRoot(nearest_root(square, guide), settled, delay)

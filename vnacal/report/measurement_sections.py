@@ -81,7 +81,7 @@ def standards_section(result: Result, sweep: Sweep) -> Section:
     if solution.line is None:
         source = f"the {CALIBRATIONS[solution.default].label} calibration"
     plane = f"It is shown as {source} has it, at its own plane and in the line's impedance."
-    blocks = (
+    blocks: tuple[Panel | Table, ...] = (
         Panel(
             "residuals",
             "Residual of each standard",

@@ -136,19 +136,15 @@ def require_agreement(result: Result, folder: Path, table: Callable[[str], Table
 
 def _hold_against_the_lines(result: Result, folder: Path, lines: str, usable: Mask) -> None:
     """No table repeats the boxes that are not the default. But they are near those of the lines."""
-    solution, quality, resistor = (
-        result.solution,
-        result.solution.quality,
-        result.solution.kit.resistor,
-    )
-    if resistor is None:
+    solution, quality = result.solution, result.solution.quality
+    if (resistor := solution.kit.resistor) is None:
         return
     residual = np.max(list(quality.residuals.values()), axis=0) + _LEAST_RESIDUAL
-    models = {name: solution.model(name).in_line_impedance(resistor) for name in result.methods}
+    models = {m: np.asarray(solution.model(m).in_line_impedance(resistor)) for m in result.methods}
     for kind, gain in quality.own_conditioning.items():
         for method, model in models.items():
             # The residuals are the default method's, and another's resistor differs from its own.
-            misfit = residual + abs(np.subtract(model, models[result.method])).max(axis=(1, 2))
+            misfit = residual + abs(model - models[result.method]).max(axis=(1, 2))
             allowed = _ALLOWANCE * misfit * gain.clip(1) * quality.conditioning.clip(1)
             pair = (solution.error_terms[name][method] for name in (kind, lines))
             differs = usable & (worst_case_difference(*pair) > allowed)

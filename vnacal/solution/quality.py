@@ -42,7 +42,7 @@ class Quality:
     @property
     def sound(self) -> Mask:
         """Where γ, Zc and the standards' models are well measured."""
-        return ~((self.conditioning > WEAK_CONDITIONING) | self.inconsistent)
+        return np.asarray(~((self.conditioning > WEAK_CONDITIONING) | self.inconsistent))
 
     def top_octave(self, frequency_hz: Real) -> Mask:
         """Of the sound points, or of all points where none is."""

@@ -88,8 +88,8 @@ def _raw_corrections(kit: Kit, raw: RawSet, options: Options) -> RawCorrections:
     corrections = RawCorrections.of(raw)
     named = CALIBRATIONS.get(kit.calibration or "")
     if named and named.finds_switch_terms and not (raw.switch_terms or raw.switch_free):
-        measured, stored = Measurements.of(kit, raw), options.model and options.model.solution
-        line = stored and stored_model.model_on_grid(measured, stored)[0]
+        measured, stored = Measurements.of(kit, raw), options.model
+        line = stored_model.model_on_grid(measured, stored.solution)[0] if stored else None
         model = KitModel(kit, raw.frequency_hz, line, chosen_method(kit, options), None)
         corrections = replace(corrections, switch_terms=named.find_switch_terms(measured, model))
     if kit.crosstalk:

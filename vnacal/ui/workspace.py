@@ -118,7 +118,7 @@ class Workspace:
         return Path(path) if Path(path).is_relative_to(CONFIGS) else self.inside(path)
 
     def _confined(self, bench: Bench, kit: Kit) -> Bench:
-        replay = bench.simulation and bench.simulation.replay
+        replay = bench.simulation.replay if bench.simulation else None
         for path in filter(None, (replay, bench.station.wear_file)):
             self.inside(path)
         if replay:

@@ -64,7 +64,7 @@ def line_constants(
     root_z = np.sqrt(metal + jw * substrate.line_inductance_h_per_m)
     root_y = np.sqrt(jw * capacitance)
     # Rooted apart, because their product lies on the branch cut for a lossless line.
-    return root_z * root_y, root_z / root_y
+    return np.asarray(root_z * root_y, complex), np.asarray(root_z / root_y, complex)
 
 
 def fringe_admittance(substrate: Substrate, frequency_hz: RealArray) -> ComplexArray:

@@ -30,10 +30,7 @@ _STEPS = 8
 
 class LoadFit(NamedTuple):
     impedance: Complex  # Zc
-    inductance: Real  # the load's, (..., 1), in H
-    band: Mask  # (F,): the points that were fitted
-    misfit: Real  # (..., 1): rms over that band, relative to C
-    dispersive: bool  # whether C and G vary
+    misfit: Real  # (..., 1): rms over the fitted band, relative to C
 
 
 def apparent_capacitance(
@@ -48,7 +45,6 @@ def fit_load(
     frequency_hz: Real,
     gamma: Complex,
     apparent: Complex,
-    dc_resistance: float | Real,
     trusted: Mask,
     conditioning: Real,
 ) -> LoadFit:
@@ -67,15 +63,9 @@ def fit_load(
     if span >= _WIDE_RATIO and low_hz.size >= _FEWEST_POINTS:
         typical = measured.reshape(-1, low_hz.size).mean(axis=0) / scale
         line = _line_terms(jf, band, own, typical, weights)
-    shares, load, misfit = _fit(line[:, band], own, measured / scale, weights)
+    shares, _, misfit = _fit(line[:, band], own, measured / scale, weights)
     capacitance = nonzero(scale * shares @ line)
-    return LoadFit(
-        impedance=gamma / (1j * angular(frequency_hz) * capacitance),
-        inductance=load[..., :1] * dc_resistance / angular(low_hz[-1]),
-        band=band,
-        misfit=misfit,
-        dispersive=len(line) > 1,
-    )
+    return LoadFit(gamma / (1j * angular(frequency_hz) * capacitance), misfit)
 
 
 def _line_terms(jf: Complex, band: Mask, own: Complex, measured: Complex, weights: Real) -> Complex:
