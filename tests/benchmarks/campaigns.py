@@ -1,4 +1,4 @@
-"""The figures of docs/campaigns.md.
+"""The figures on campaigns in docs/validation.md and docs/speed.md.
 
 python -m tests.benchmarks.campaigns [resume] [memory] [statistics] [measured]
 """
