@@ -57,11 +57,11 @@ def test_the_de_embedding_example_gives_the_bare_transistor(tmp_path, monkeypatc
         "short_dummy": pads + np.linalg.inv(leads),
         "transistor": pads + np.linalg.inv(leads + np.linalg.inv(bare)),
     }.items():
-        network = skrf.Network(frequency=frequency, s=skrf.y2s(admittance), z0=50)
+        network = skrf.Network(frequency=frequency, s=skrf.network.y2s(admittance), z0=50)
         calibration.to_skrf().embed(network).write_touchstone(f"raw/{name}")
     run_examples(EXISTING_FILES)
     found = read_touchstone(Path("transistor_without_pads.s2p")).s
-    np.testing.assert_allclose(found, skrf.y2s(bare), atol=1e-6)
+    np.testing.assert_allclose(found, skrf.network.y2s(bare), atol=1e-6)
 
 
 @pytest.mark.parametrize("name", ["commercial-substrate", "series-resistor", "existing-files"])

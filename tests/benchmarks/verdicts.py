@@ -1,8 +1,8 @@
 """The checks on benches far wider than the shipped ones: false alarms, silent errors and misses.
 
-python -m tests.benchmarks.verdicts [--healthy 2000] [--mistakes 800] [--first-seed 200000]
+python -m tests.benchmarks.verdicts [--healthy 2000] [--mistakes 800] [--first-seed 300000]
 
-Thresholds are set on seeds below 200000. A mistake matters if, at a point that the healthy bench
+Thresholds are set on seeds below 300000. A mistake matters if, at a point that the healthy bench
 calls usable, it moves the corrected device by more than 0.01, or γ by more than 1 %, and by more
 than three times the uncertainty that the healthy bench states. Only a failure counts as naming it.
 """
@@ -74,7 +74,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--healthy", type=int, default=2000)
     parser.add_argument("--mistakes", type=int, default=800)
-    parser.add_argument("--first-seed", type=int, default=200000)
+    parser.add_argument("--first-seed", type=int, default=300000)
     args = parser.parse_args()
     healthy, counts, by_lines = Counter(), defaultdict(Counter), defaultdict(Counter)
     with ProcessPoolExecutor() as pool:

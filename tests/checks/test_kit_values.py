@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from tests.benchmarks.wide_benches import draw_bench
 from tests.checks.cases import (
     SWITCH_MISTAKES,
     bench_raw,
@@ -165,3 +166,12 @@ def test_a_landing_is_judged_in_the_impedance_of_the_line(scale, offset, passes)
     model = solve_raw(SILICON, measure(SILICON, substrate=wafer).raw)
     landed = measure(with_standard(SILICON, "resistor", offset=offset), substrate=wafer).raw
     assert solve_raw(SILICON, landed, Options(model=model)).passed == passes
+
+
+@pytest.mark.parametrize("seed", [200083, 200091, 200579])
+def test_a_wild_zc_is_not_excused_by_its_own_uncertainty(seed):
+    """Far above 110 GHz, the allowed parasitics let another standard pass for the resistor."""
+    healthy, wrong = draw_bench(seed), draw_bench(seed, "wrong standard")
+    assert wrong.mistake.culprits == {"resistor"}
+    assert not failures(healthy.kit, healthy.raw)
+    assert "resistor" in only_failure(wrong.kit, wrong.raw).standards

@@ -55,25 +55,31 @@ def check_extraction(solved: Solved) -> Finding | None:
             )
     turn, gamma = abs(np.angle(extraction.impedance)), solution.model().gamma
     passive = np.arctan2(abs(gamma.real), gamma.imag)
-    allowed = np.hypot(_ACTIVE_RAD, DEVIATIONS * solution.uncertainty.random_impedance)
+    allowed = np.hypot(_ACTIVE_RAD, DEVIATIONS * solved.impedance_scatter)
     if not solved.typical(turn - passive - allowed) > 0:
         return None
+    advice, standards = _suspects(solved)
     return Finding(
         "impedance",
         f"Zc by {solved.solution.method} is implausible: a line with its phase of "
-        f"{np.degrees(solved.typical(turn)):.0f}° would have gain. Check {_suspects(solved)}.",
+        f"{np.degrees(solved.typical(turn)):.0f}° would have gain. Check {advice}.",
+        standards,
     )
 
 
-def _suspects(solved: Solved) -> str:
+def _suspects(solved: Solved) -> tuple[str, tuple[str, ...]]:
+    """What to check, and the standards that a new landing may mend."""
     kit = solved.measured.kit
     if solved.solution.extractions[solved.solution.method].trans_wafer:
-        return "the reference, and the length of the thru in both kits"
+        return "the reference, and the length of the thru in both kits", ()
     if kit.resistor is None or kit.capacitor is None:
-        return "the landing on the resistor, and its offset"
+        return "the landing on the resistor, and its offset", (
+            kit.resistor.name,
+        ) if kit.resistor else ()
     offsets = f"the offset of '{kit.resistor.name}' and '{kit.capacitor.name}'"
     if kit.series_inductance is not None:
-        return f"the kit's series_inductance, and {offsets}"
+        return f"the kit's series_inductance, and {offsets}", ()
     if kit.inductance_band is not None:
-        return f"that the kit's inductance_band is high enough, and {offsets}"
-    return f"{offsets} (half of what each is longer than the thru), and the landings on them"
+        return f"that the kit's inductance_band is high enough, and {offsets}", ()
+    advice = f"{offsets} (half of what each is longer than the thru), and the landings on them"
+    return advice, (kit.resistor.name, kit.capacitor.name)

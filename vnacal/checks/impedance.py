@@ -20,6 +20,7 @@ _SAME_LINE, _OTHER_LINE = 1.05, 1.20
 class Doubt(NamedTuple):
     message: str
     fails: bool
+    standards: tuple[str, ...] = ()
 
 
 def check_impedance(solved: Solved, survey: Survey) -> tuple[list[Finding], list[str]]:
@@ -32,7 +33,7 @@ def check_impedance(solved: Solved, survey: Survey) -> tuple[list[Finding], list
         doubts.insert(0, None if is_declared and not any(doubts) else _plausible(solved, survey))
     found = sorted(filter(None, doubts), key=lambda doubt: not doubt.fails)[:1]
     return (
-        [Finding("impedance", doubt.message) for doubt in found if doubt.fails],
+        [Finding("impedance", doubt.message, doubt.standards) for doubt in found if doubt.fails],
         [doubt.message for doubt in found if not doubt.fails],
     )
 
@@ -78,9 +79,7 @@ def _within(value: float, limits: tuple[float, float]) -> bool:
 def _is_possible(solved: Solved, impedance: float) -> bool:
     """Whether any planar line has this |Zc|, once its uncertainty and its loss are allowed for."""
     gamma = solved.solution.model().gamma
-    margin = np.exp(
-        2 * solved.typical(solved.solution.uncertainty.random_impedance + 0 * gamma.real)
-    )
+    margin = np.exp(2 * solved.impedance_scatter)
     # The metal's resistance raises |Zc|, and so does as much internal inductance.
     external = solved.typical(np.sqrt(np.fmax(-(gamma**2).real - (gamma**2).imag, 0)) / abs(gamma))
     return bool(
@@ -112,11 +111,21 @@ def _plausible(solved: Solved, survey: Survey) -> Doubt | None:
     )
     if not fails and (_within(impedance, _USUAL_OHM) or rough is None):
         return None
-    loss = "" if rough is None else f"; the resistor's loss suggests about {ohms(rough)}"
-    return Doubt(
+    start = (
         f"{_subject(solved)} gives a Zc of {ohms(impedance, 3)}, which is "
-        f"{'implausible' if fails else 'unusual'}{loss}. Check Rdc with a meter, and correct it. "
-        "If it is right, give the kit its `line_impedance`.",
+        f"{'implausible' if fails else 'unusual'}"
+    )
+    if rough is None:  # nothing shows that the probes were on the resistor
+        name = survey.of_type("series-resistor")[0].name
+        return Doubt(
+            f"{start}. Check Rdc with a meter, and correct it. If it is right, check that the "
+            f"probes were on '{name}'. If so, give the kit its `line_impedance`.",
+            fails,
+            (name,),
+        )
+    return Doubt(
+        f"{start}; the resistor's loss suggests about {ohms(rough)}. Check Rdc with a meter, and "
+        "correct it. If it is right, give the kit its `line_impedance`.",
         fails,
     )
 

@@ -10,6 +10,9 @@ from vnacal.maths.mtrl import MtrlSolution
 from vnacal.solution.measurements import Measurements
 from vnacal.solution.solution import Solution
 
+# A wrong resistor gives a wild Zc with a wild uncertainty, which must not then excuse it.
+_MOST_SCATTER = 0.25
+
 
 @dataclass(frozen=True)
 class Solved:
@@ -23,6 +26,12 @@ class Solved:
     kit_dc_resistance: float | None  # as the kit file has it
     read_dc_resistance: float | None  # read or typed at the bench; it is the one used
     model_dc_resistance: float | None  # of the stored model
+
+    @property
+    def impedance_scatter(self) -> float:
+        """The relative error of Zc that noise and the kit's tolerances may explain."""
+        scatter = self.solution.uncertainty.random_impedance + 0 * self.solution.frequency_hz
+        return min(_MOST_SCATTER, self.typical(scatter))
 
     def typical(self, values: Real) -> float:
         """The median over the top octave of the usable points."""
