@@ -17,7 +17,7 @@ def test_the_example_draws_the_papers_figures_from_two_simulated_sets(tmp_path):
     text = Written(out / "figures.html").text
     assert text.index("Simulated data.") < text.index("Fig. 6a")
     for figure, panels in {6: "abcdefgh", 7: "abcd", 10: "abc"}.items():
-        assert all(f"{figure}({panel})" in text for panel in panels)
+        assert all(f"(Fig. {figure}{panel})" in text for panel in panels)
     assert "(Table II)" in text and "(Table III)" in text
 
     # Two sets with their own landings differ, and one analyzer keeps them close.

@@ -22,7 +22,7 @@ def write_paper_figures(
 ) -> None:
     """Draw Figs. 6, 7 and 10 and Tables II and III of Liu et al. (2016) for a kit of your own.
 
-    `second`, a repeat of `first`, serves only for the repeatability of Fig. 7(a). Fig. 10
+    `second`, a repeat of `first`, serves only for the repeatability of Fig. 7a. Fig. 10
     needs results that were solved with a reference wafer. The curves go to `<stem>-curves/`.
     """
     first, second, path = load_result(first), load_result(second), Path(html_path)
@@ -40,7 +40,7 @@ def write_paper_figures(
     page = Page(
         f"Two consecutive calibrations: {first.solution.kit.name}",
         sections,
-        subtitle=f"{describe_grid(first.frequency_hz)}. All but Fig. 7(a) is of the first set.",
+        subtitle=f"{describe_grid(first.frequency_hz)}. All but Fig. 7a is of the first set.",
         simulated=simulated_label(first, second),
     )
     write_page(page, path, path.with_name(f"{path.stem}-curves"))
