@@ -73,9 +73,8 @@ def _suspects(solved: Solved) -> tuple[str, tuple[str, ...]]:
     if solved.solution.extractions[solved.solution.method].trans_wafer:
         return "the reference, and the length of the thru in both kits", ()
     if kit.resistor is None or kit.capacitor is None:
-        return "the landing on the resistor, and its offset", (
-            kit.resistor.name,
-        ) if kit.resistor else ()
+        standards = (kit.resistor.name,) if kit.resistor else ()
+        return "the landing on the resistor, and its offset", standards
     offsets = f"the offset of '{kit.resistor.name}' and '{kit.capacitor.name}'"
     if kit.series_inductance is not None:
         return f"the kit's series_inductance, and {offsets}", ()

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from vnacal.checks.survey import median
 from vnacal.files.raw import RawSet
 from vnacal.maths.arrays import Real
@@ -30,7 +32,10 @@ class Solved:
     @property
     def impedance_scatter(self) -> float:
         """The relative error of Zc that noise and the kit's tolerances may explain."""
-        scatter = self.solution.uncertainty.random_impedance + 0 * self.solution.frequency_hz
+        solution = self.solution
+        scatter = np.broadcast_to(
+            solution.uncertainty.random_impedance, solution.frequency_hz.shape
+        )
         return min(_MOST_SCATTER, self.typical(scatter))
 
     def typical(self, values: Real) -> float:
