@@ -175,3 +175,45 @@ def test_a_wild_zc_is_not_excused_by_its_own_uncertainty(seed):
     assert wrong.mistake.culprits == {"resistor"}
     assert not failures(healthy.kit, healthy.raw)
     assert "resistor" in only_failure(wrong.kit, wrong.raw).standards
+
+
+@pytest.mark.parametrize("seed", [100095, 100335, 101583])
+def test_a_slip_in_the_switch_terms_is_told_below_the_noise_of_one_point(seed):
+    bench = draw_bench(seed, "switch terms")
+    (failure,) = solve_raw(bench.kit, bench.raw).failures
+    assert bench.mistake.detail["terms"] in failure.message
+
+
+@pytest.mark.parametrize("noise", [1e-3, 1e-2])
+@pytest.mark.parametrize("seed", range(4))
+def test_switch_terms_that_hold_only_noise_are_no_slip(seed, noise):
+    bench = draw_bench(seed, noise=noise, points=1001, top_hz=50e9, lines=4, loss_db=1.0)
+    quiet = draw_bench(seed, noise=0.0, points=1001, top_hz=50e9, lines=4, loss_db=1.0).raw
+    terms = tuple(a - b for a, b in zip(bench.raw.switch_terms, quiet.switch_terms, strict=True))
+    free = with_switch_mistake(replace(bench.raw, switch_terms=quiet.switch_terms), "applied twice")
+    assert solve_raw(bench.kit, replace(free, switch_terms=terms)).passed
+
+
+@pytest.mark.parametrize("seed", [100222, 100246, 101582, 101278])
+def test_a_slip_in_rdc_is_named_where_leaving_out_another_standard_would_hide_it(seed):
+    bench = draw_bench(seed, "mistyped Rdc")
+    (failure,) = solve_raw(bench.kit, bench.raw).failures
+    assert failure.message.startswith("Rdc of 'resistor'")
+
+
+def test_a_mistyped_thru_is_not_also_blamed_on_the_offsets_that_count_from_it(raw):
+    (failure,) = solve_raw(with_standard(SILICON, "thru", length=900e-6), raw).failures
+    assert (failure.kind, failure.standards) == ("length", ("thru",))
+
+
+def test_a_slightly_wrong_length_that_gamma_absorbs_is_named_in_a_warning():
+    kit = load_kit("quartz")
+    longest = kit.lines[-1]
+    typed = with_standard(kit, longest.name, length=longest.length + 100e-6)
+    warnings = solve_raw(typed, bench_raw("quartz")).warnings
+    assert any(f"The others agree without '{longest.name}'" in each for each in warnings)
+
+
+def test_the_only_line_is_named_where_the_permittivity_is_far_from_its_estimate(raw):
+    kit = with_standard(keeping("silicon", "line1"), "line1", length=800e-6)
+    assert any("of 'thru' and 'line1'" in each for each in solve_raw(kit, raw).warnings)

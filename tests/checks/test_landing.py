@@ -5,7 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from tests.benchmarks.mistakes import KINDS, draw, first_verdict
 from tests.checks.cases import bench_raw, verdicts, verdicts_in_turn
+from tests.wafer import log_grid
 from vnacal.checks import judge_landing
 from vnacal.files.kit import load_kit
 from vnacal.solution.corrections import RawCorrections
@@ -98,3 +100,17 @@ def test_no_data_makes_it_raise(order, points, fills):
             raw.sweeps[name][0] = noise if fill == "noise" else fill
     finding = judge(raw, *order)
     assert finding is None or set(finding.standards) <= set(order)
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        1003,  # the second line twice: only the permittivity estimate says which is wrong
+        2011,
+        1045,  # 12 Ω on the thru, which fits nearly as well as a probe lifted from the short
+        1126,
+    ],
+)
+def test_the_first_verdict_blames_one_standard_where_few_have_been_measured(seed):
+    case = draw(KINDS[seed % len(KINDS)], seed, log_grid(512))
+    assert first_verdict(case) in ("at once", "later")

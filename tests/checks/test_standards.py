@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from tests.benchmarks.mistakes import KINDS, study
+from tests.benchmarks.wide_benches import draw_bench
 from tests.checks.cases import (
     bench_raw,
     failures,
@@ -16,6 +17,7 @@ from tests.checks.cases import (
 )
 from tests.wafer import changed, log_grid, with_standard
 from vnacal.files.kit import load_kit
+from vnacal.solver.solve import solve_raw
 from vnacal_simulators import silicon
 
 SILICON = load_kit("silicon")
@@ -220,3 +222,19 @@ def test_a_sound_resistor_is_not_blamed_once_the_thru_is_set_aside():
     raw = bench_raw(kit, substrate=replace(silicon(), line_inductance_h_per_m=inductance))
     failure = only_failure(kit, swap_sweeps(raw, "thru", "capacitor"))
     assert set(failure.standards) == {"thru", "capacitor"}
+
+
+@pytest.mark.parametrize(
+    ("seed", "mistake"),
+    [
+        (100642, "notch"),  # among the deep ripples of badly matched lines
+        (101426, "notch"),
+        (100963, "wrong standard"),  # an open far enough along a lossy line could be anything
+        (100892, "swapped files"),  # the only line then has gain
+        (100388, "swapped files"),
+    ],
+)
+def test_a_mistake_on_an_unusual_bench_is_named(seed, mistake):
+    bench = draw_bench(seed, mistake)
+    (failure,) = solve_raw(bench.kit, bench.raw).failures
+    assert set(failure.standards) == bench.mistake.culprits

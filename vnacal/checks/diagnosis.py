@@ -53,7 +53,9 @@ def diagnose(survey: Survey) -> Diagnosis:
                     break
                 finding = _explain(declared, [declared.without(name) for name in suspects])
             failures.append(finding)
-            if not finding.standards:
+            # Every offset is counted from the centre of the thru.
+            moves_planes = finding.kind == "length" and survey.kit.thru.name in finding.standards
+            if moves_planes or not finding.standards:
                 break
             survey = survey.without(finding.standards)
             if not any(map(transmits, survey.standards)):
@@ -129,6 +131,8 @@ def _explain(declared: Hypothesis, rests: list[Hypothesis]) -> Finding:
     pairs = _most_promising(
         explanations.swapped(declared, *pair) for pair in combinations(lumped, 2)
     )[:1]
+    # So does a wrong Rdc, which scales every impedance.
+    pairs += _most_promising(explanations.retyped_resistances(declared))[:1]
     if not rests or len(missing[0]) > 1:
         pairs += _likeliest_swap_of_lines(declared)
         pairs += [
@@ -185,10 +189,14 @@ def _ranked(candidates: Iterable[Explanation]) -> list[Finding]:
     for each in _most_promising(candidates):
         if _first_cost(each) < hopeless and each.hypothesis.fits and (finding := each.finding()):
             found.append((each.hypothesis, each.penalty + each.hypothesis.offset_cost, finding))
-            if finding.kind not in wording.ODD and each.hypothesis.close_fit.scatter < _EXPLAINED:
+            # Until lines fix the error terms, how a fit begins says little of how it ends.
+            is_cause = finding.kind not in wording.ODD and each.hypothesis.measures_gamma
+            if is_cause and each.hypothesis.close_fit.scatter < _EXPLAINED:
                 hopeless = min(hopeless, _HEAD_START * (_first_cost(each) + LIMIT))
     if not found:
         return []
+    least = min(each.estimate_cost for each, _, _ in found)
+    found = [(each, cost + each.estimate_cost - least, said) for each, cost, said in found]
     scale = max(1, min(each.close_fit.scatter for each, _, _ in found))
     costs = np.array([each.close_fit.total / scale + penalty for each, penalty, _ in found])
     # Two sweeps of one structure: if either name fits, only the fits' own noise would part them.

@@ -72,12 +72,8 @@ def poor_landings(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]
     survey, name = rest.survey, standard.name
     contact = rest.with_({name: loosened(rest, standard, CONTACTS)})
     yield Explanation(contact, _ONE_VALUE, partial(contact_finding, contact, standard))
-    if standard.type == "series-resistor" and survey.stored is None:
-        for ohm in (standard.dc_resistances[0] * factor for factor in _SLIPS):
-            if not _RESISTOR_OHM[0] < ohm < _RESISTOR_OHM[1]:
-                continue
-            retyped = rest.with_({name: Landed(standard.model_copy(update={"dc_resistance": ohm}))})
-            yield Explanation(retyped, _ONE_CHOICE, partial(wording.mistyped_resistance, standard))
+    if standard.type == "series-resistor":
+        yield from retyped_resistances(rest)
     if standard.length is None:
         shifted = rest.with_({name: loosened(rest, standard, [SHIFTED])})
         yield Explanation(shifted, _MANY_VALUES, partial(wording.off_centre, survey, name))
@@ -95,6 +91,15 @@ def poor_landings(rest: Hypothesis, standard: Standard) -> Iterator[Explanation]
             return wording.wrong_length(standard, measured_m) if is_wrong else None
 
         yield Explanation(hypothesis, _MANY_VALUES, said)  # one for each whole turn
+
+
+def retyped_resistances(rest: Hypothesis) -> Iterator[Explanation]:
+    for resistor in () if rest.survey.stored else rest.survey.of_type("series-resistor"):
+        said = partial(wording.mistyped_resistance, resistor)
+        for ohm in (resistor.dc_resistances[0] * factor for factor in _SLIPS):
+            if _RESISTOR_OHM[0] < ohm < _RESISTOR_OHM[1]:
+                retyped = Landed(resistor.model_copy(update={"dc_resistance": ohm}))
+                yield Explanation(rest.with_({resistor.name: retyped}), _ONE_CHOICE, said)
 
 
 def swapped(
@@ -115,7 +120,8 @@ def pair_faults(rest: Hypothesis, first: Standard, second: Standard) -> Iterator
             for each in (first, second)
         }
         said = partial(wording.undeclared_offset, kit.resistor.name, kit.capacitor.name, offset_m)
-        yield Explanation(rest.with_(moved), _MANY_VALUES, said)
+        if abs(offset_m - kit.resistor.offset) > DEVIATIONS * kit.tolerances.placement:
+            yield Explanation(rest.with_(moved), _MANY_VALUES, said)
 
 
 def loosened(hypothesis: Hypothesis, standard: Standard, columns: list[int]) -> Landed:

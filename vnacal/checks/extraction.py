@@ -8,11 +8,13 @@ import numpy as np
 
 from vnacal.checks.fitting import DEVIATIONS
 from vnacal.checks.solved import Solved
+from vnacal.checks.wording import listed
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.solution.finding import Finding
 
 _ACTIVE_RAD = 0.1  # beside what the noise and the kit's tolerances explain
 _POSSIBLE_PERMITTIVITY = (0.02, 1e5)  # waveguide near its cutoff, and slow-wave lines
+_GAIN_NP = 0.05  # of a line over the thru; it takes 5 Ω of contact to give as much
 _FEWEST_POINTS, _JUMP_RAD = 20, 0.5
 _OTHER_BENCH_YZ = 0.1  # the probes of one bench give 0.005
 
@@ -33,6 +35,13 @@ def check_velocity(solved: Solved) -> Finding | None:
         name = kit.lines[0].name
         message = f"'{name}' has too much loss for its phase to be a line. Land on it again."
         return Finding("wrong-standard", message, (name,))
+    elif solved.typical(-gamma.real * shortest_m) > _GAIN_NP and len(kit.lines) == 1:
+        names = kit.thru.name, kit.lines[0].name
+        message = (
+            f"Of {listed(names)}, the longer has the lower loss. They may be swapped, or the "
+            "shorter had a poor contact. Check their lengths, and measure both again."
+        )
+        return Finding("swapped", message, names)
     elif solved.typical(jumps) > _JUMP_RAD:
         cause = "fit no effective permittivity that a line can have"
     else:

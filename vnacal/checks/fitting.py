@@ -24,7 +24,9 @@ LIMIT, DEVIATIONS = 39.1, 4.0
 
 _CLEAN_BENCH = 0.01  # of the floor: what is left of it where the bench's own scatter is measured
 _LONGEST_OFFSET_RAD = 60.0  # of a reflect's phase, at the top of the band
-_OFFSET_COST = 3.0
+_LOSSIEST_OFFSET_NP = 1.5  # behind more than this, there and back, it would be a load
+_DOUBT_COST = 3.0  # grows slowly, since what a kit only estimates is sometimes far off
+_USUAL_ESTIMATE = 0.15  # the relative error of the delay that permittivity_estimate gives
 _LEFT_OUT_IN_TURN = 2
 _NO_REFLECTION = 0.01
 _SEARCH_STEP_RAD, _MOST_CANDIDATES = 0.3, 4000
@@ -79,7 +81,17 @@ class Hypothesis:
     def offset_cost(self) -> float:
         """In χ²: how unlikely it is that the reflects lie so far from where the kit has them."""
         turns = 2 * self.line_gamma[-1].imag * np.array([*self._offsets_m.values()])
-        return float(_OFFSET_COST * np.log1p(np.nan_to_num(turns) ** 2).sum())
+        return float(_DOUBT_COST * np.log1p(np.nan_to_num(turns) ** 2).sum())
+
+    @property
+    def estimate_cost(self) -> float:
+        """In χ²: how unlikely it is that the kit's estimate is so far from the lines' delay."""
+        if not (self.measures_gamma and self.survey.kit.permittivity_estimate):
+            return 0.0
+        found, estimate = self.line_gamma[-1], circuits.estimated_gamma(self.survey)[-1]
+        usual = np.hypot(_USUAL_ESTIMATE, found.real / found.imag)  # loss slows a line too
+        off = np.nan_to_num(np.log(abs(found.imag / estimate.imag)) / usual)
+        return float(_DOUBT_COST * np.log1p(off**2))
 
     @cached_property
     def first_fit(self) -> Fit:
@@ -164,7 +176,9 @@ class Hypothesis:
             if standard.kind and self._sound(name) and not circuits.is_known(survey, standard):
                 s = correct(boxes, survey.sweeps[name])
                 expected = _at_centre(circuits.circuit_of(survey, standard), gamma)[:, 0, 0]
-                reach_m = _LONGEST_OFFSET_RAD / 2 / gamma[-1].imag
+                reach_m = 0.5 / max(
+                    abs(gamma[-1].imag) / _LONGEST_OFFSET_RAD, gamma[-1].real / _LOSSIEST_OFFSET_NP
+                )
                 found[name] = added_length(
                     s[:, 0, 0] * s[:, 1, 1] / expected**2, 4 * gamma, reach_m
                 )

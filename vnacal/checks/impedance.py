@@ -79,7 +79,7 @@ def _within(value: float, limits: tuple[float, float]) -> bool:
 def _is_possible(solved: Solved, impedance: float) -> bool:
     """Whether any planar line has this |Zc|, once its uncertainty and its loss are allowed for."""
     gamma = solved.solution.model().gamma
-    margin = np.exp(2 * solved.impedance_scatter)
+    margin = np.exp(solved.impedance_scatter)
     # The metal's resistance raises |Zc|, and so does as much internal inductance.
     external = solved.typical(np.sqrt(np.fmax(-(gamma**2).real - (gamma**2).imag, 0)) / abs(gamma))
     return bool(

@@ -5,15 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from vnacal.checks.fitting import DEVIATIONS, LIMIT, Hypothesis
-from vnacal.checks.survey import Survey, median, round_trip
+from vnacal.checks.survey import Survey, round_trip
 from vnacal.files.kit import Standard
 from vnacal.files.units import format_quantity
 from vnacal.maths.arrays import Complex, Real, running_median
 from vnacal.solution.finding import Finding
 
 _NOTCH_DB = 15.0
-_UNDISTURBED_DB = 6.0  # mismatch alone ripples a capacitor's S21 by 3 dB
-_OVER_RIPPLE = 8.0  # times the standard's typical departure from its trend
+_UNDISTURBED = 0.4  # of the notch's depth in dB: mismatch alone ripples the others
 _TREND_POINTS = 15
 _MEASURABLE_DB = -30.0  # below the thru
 _RECIPROCAL = 0.5  # loose, since the switch terms are still in
@@ -27,18 +26,14 @@ def check_notches(survey: Survey) -> Finding | None:
         return None
     drops = _drops_db(survey, standards)
     deepest = drops.max(axis=0)
-    points = np.flatnonzero((deepest > _NOTCH_DB) & ((drops > _UNDISTURBED_DB).sum(axis=0) == 1))
+    disturbed = (drops > _UNDISTURBED * deepest).sum(axis=0)
+    points = np.flatnonzero((deepest > _NOTCH_DB) & (disturbed == 1))
     for point in points[np.argsort(-deepest[points])][:_DEEPEST_TRIED]:
         index = int(drops[:, point].argmax())
         culprit, witness = standards[index], standards[0 if index else 1]
         dipped, sound = (survey.whole[each.name][[point]] for each in (culprit, witness))
-        ripple = median(drops[index, survey.points[survey.points.size // 2 :]])
         noise = float(np.interp(survey.whole_hz[point], survey.frequency_hz, survey.noise))
-        if (
-            deepest[point] > _OVER_RIPPLE * ripple
-            and _is_resonance(culprit, dipped, sound, noise)
-            and not _is_explained(survey, int(point))
-        ):
+        if _is_resonance(culprit, dipped, sound, noise) and not _is_explained(survey, int(point)):
             message = (
                 f"'{culprit.name}' has a notch of {deepest[point]:.0f} dB at "
                 f"{format_quantity(survey.whole_hz[point], 'Hz')} that no other standard has. "

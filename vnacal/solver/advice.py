@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from vnacal.calibrations import CALIBRATIONS, line_calibration
+from vnacal.files.kit import Kit
 from vnacal.files.units import format_quantity
 from vnacal.impedance import METHODS, top_octave_disagreement
 from vnacal.impedance.from_elsewhere import reference_doubts
@@ -56,11 +57,26 @@ def tolerance_doubts(solution: Solution) -> list[str]:
     allowed = np.sqrt(tolerances.length**2 + 2 * tolerances.placement**2)
     if not scatter > max(_SURPRISING * allowed, _SMALLEST_SCATTER_M):
         return []
+    remedy = "The uncertainties are too small until the kit gives wider tolerances."
+    if odd := _only_odd_line(solution.kit, dict(zip(errors, lengths, strict=True)), allowed):
+        remedy = f"The others agree without '{odd}', so check its length and its landing. {remedy}"
     return [
         f"The lines' phase errors amount to {format_quantity(scatter, 'm', 2)} of length and "
         f"placement, where the kit's tolerances allow for {format_quantity(allowed, 'm', 2)}. "
-        "The uncertainties are too small until the kit gives wider tolerances."
+        f"{remedy}"
     ]
+
+
+def _only_odd_line(kit: Kit, errors_m: Mapping[str, float], allowed_m: float) -> str | None:
+    """The one line without which another γ leaves the rest within the tolerances."""
+    lengths = {each.name: kit.spacing(each) for each in (kit.thru, *kit.lines)}
+    found = []
+    for name in errors_m if len(errors_m) > 3 else ():
+        rest = np.array([(1, lengths[n], error) for n, error in errors_m.items() if n != name])
+        basis, errors = rest[:, :2], rest[:, 2]
+        left = errors - basis @ np.linalg.lstsq(basis, errors)[0]
+        found += [name] if left @ left < (len(rest) - 2) * (_SURPRISING * allowed_m) ** 2 else []
+    return found[0] if len(found) == 1 else None
 
 
 def _poor_bands(solution: Solution) -> Iterator[str]:
@@ -91,10 +107,13 @@ def _poor_estimates(solution: Solution, line: LineModel) -> Iterator[str]:
     found = np.median(effective_permittivity(frequency, line.gamma).real[solution.top_octave])
     estimate = kit.permittivity_estimate
     if estimate and not 1 / _POOR_PERMITTIVITY_RATIO < found / estimate < _POOR_PERMITTIVITY_RATIO:
+        suspects = "the lines' lengths"
+        if len(kit.lines) == 1:
+            suspects = f"the lengths of '{kit.thru.name}' and '{kit.lines[0].name}'"
         yield (
             f"The effective permittivity is {found:.3g}, far from the kit's permittivity_estimate "
-            f"of {estimate:g}. The measured value was used; if the estimate is right, check the "
-            "lines' lengths."
+            f"of {estimate:g}. The measured value was used; if the estimate is right, check "
+            f"{suspects}."
         )
     for reflect in kit.reflects:
         own = line.reflects[reflect.name] * np.exp(2 * line.gamma * reflect.offset)
