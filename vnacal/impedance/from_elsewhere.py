@@ -66,7 +66,10 @@ class WaferComparison(ImpedanceMethod):
     def bias(self, corrected: CorrectedKit, extraction: Extraction) -> Bias:
         measured, between = corrected.measured, extraction.trans_wafer
         assert between is not None
-        modes = comparison_modes(measured.frequency_hz, corrected.trusted, between)
+        tolerances = measured.kit.tolerances
+        off_m = np.hypot(tolerances.placement, tolerances.length / np.sqrt(2))  # for both wafers
+        landed = corrected.mtrl.gamma * extraction.impedance * off_m
+        modes = comparison_modes(measured.frequency_hz, corrected.trusted, between, landed)
         return bias_of(corrected.series if measured.kit.resistor else None, modes)
 
     def figures(self, solution: Solution) -> dict[str, Any]:

@@ -9,14 +9,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from vnacal.maths.arrays import Complex, Mask, Real, angular
+from vnacal.maths.arrays import Complex, Mask, Real
 from vnacal.maths.binning import Bins
 from vnacal.maths.extraction.comparison import TransWafer
 from vnacal.maths.extraction.series_standards import Bias, Extraction, SeriesStandards
 
 _DECLARED = 0.005  # how well a kit is taken to know its line_capacitance or line_impedance
 _WHOLE_PARASITICS = 1.5  # Zc is wrong by dz·(y1 + y2), where only dz·(y1 − y2) is measured
-_LANDED_H = 0.4e-12  # a landing that is 1 µm off adds this to the measured dz, or hides as much
+_HIDDEN_BY_LANDING = 2.0  # the same, since the landing that hides dz also moves Zc that way
 
 
 def bias_of(standards: SeriesStandards | None, modes: Sequence[Complex]) -> Bias:
@@ -41,11 +41,15 @@ def bias_against(standards: SeriesStandards, impedance: Complex, causal: Extract
     return bias_of(standards, [apart, *causal.bias.impedance])
 
 
-def comparison_modes(frequency_hz: Real, trusted: Mask, between: TransWafer) -> list[Complex]:
-    """The method takes the product of the probes' series and shunt parasitics to be zero."""
-    shunt = _WHOLE_PARASITICS * between.shunt.mean(axis=0)
-    series = between.series.mean(axis=0), 1j * angular(frequency_hz) * _LANDED_H
-    return [_smoothed(frequency_hz, trusted, shunt * each) for each in series]
+def comparison_modes(
+    frequency_hz: Real, trusted: Mask, between: TransWafer, landed: Complex
+) -> list[Complex]:
+    """The method takes the product of the probes' series and shunt parasitics to be zero.
+
+    `landed` is the series impedance that the landings on the two thrus may add to dz, or hide.
+    """
+    series = _WHOLE_PARASITICS * between.series.mean(axis=0), _HIDDEN_BY_LANDING * landed
+    return [_smoothed(frequency_hz, trusted, between.shunt.mean(axis=0) * each) for each in series]
 
 
 def declared_modes(
