@@ -5,6 +5,7 @@ import pytest
 
 from tests.wafer import BENCH_NOISE, changed, log_grid, measure, with_standard
 from vnacal.calibrations import reduced_kit
+from vnacal.files.kit import load_kit
 from vnacal.files.sdatcv import write_sdatcv
 from vnacal.files.sweep import Sweep
 from vnacal.results.device_uncertainty import device_covariance, device_uncertainty
@@ -60,6 +61,20 @@ def test_comparison_carries_the_uncertainty_of_the_reference_wafer():
 
     (found, reference), (small, _) = deviation(2.0), deviation(0.05)
     assert found == pytest.approx(reference, rel=0.3) and small < found / 5
+
+
+def test_the_bias_of_comparison_grows_with_what_a_landing_may_hide():
+    grid = log_grid(32)
+    options = Options(
+        "comparison", reference=solve_raw(load_kit("quartz"), measure("quartz", grid).raw)
+    )
+
+    def bias(placement_m):
+        kit = changed("silicon", tolerances={"placement": placement_m})
+        found = solve_raw(kit, measure(kit, grid).raw, options)
+        return np.linalg.norm(found.solution.extractions["comparison"].bias.impedance[:, -1])
+
+    assert bias(15e-6) > 3 * bias(1e-6)
 
 
 def test_the_budget_is_that_of_the_default_calibration():

@@ -180,4 +180,4 @@ def _figures(name: str, frequency_hz: Real, deviation: Real, allowed: Real) -> s
     text = f"In the usable band, the largest |ΔS| of '{name}' from its model is {at(largest)}."
     if tightest == largest:
         return text
-    return f"{text} Relative to the limit, the worst is {at(tightest)}."
+    return f"{text} The one that is largest beside its limit is {at(tightest)}."
