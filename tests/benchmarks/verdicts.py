@@ -98,7 +98,7 @@ def main():
     for kind, count in rows.items():
         print(f"{kind:16}" + "".join(f"{count[column]:14}" for column in columns))
     named, matter = total["alone"] + total["among others"], total.total() - total[None]
-    print(f"{named} of {matter} mistakes that matter are named")
+    print(f"{named} of {matter} mistakes that matter are named, and {total['warned']} in a warning")
     raise SystemExit(
         healthy["failed"] > 0.005 * args.healthy or healthy["silent"] > 0 or named < 0.97 * matter
     )

@@ -66,6 +66,13 @@ def test_causal_removes_the_bias_on_dispersions_outside_its_basis(name):
     assert impedance_errors(DISPERSIONS[name], BENCH_NOISE, 8)["causal"] < 0.004
 
 
+@pytest.mark.parametrize("corner_hz", [None, 50e9])
+def test_causal_tells_radiation_outside_its_basis_from_the_resistors_inductance(corner_hz):
+    wafer = {"radiation": 0.01, "film_corner_hz": corner_hz}
+    assert impedance_errors(DISPERSIONS["Cole-Cole"], None, 1, **wafer)["causal"] < 0.001
+    assert impedance_errors(DISPERSIONS["Cole-Cole"], BENCH_NOISE, 8, **wafer)["causal"] < 0.0025
+
+
 def test_causal_warns_only_where_its_assumption_fails():
     def resonant(f):
         return DISPERSIONS["power law"](f) + 0.01 / (1 - (f / 60e9) ** 2 + 0.4j * f / 60e9)

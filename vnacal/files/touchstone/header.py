@@ -15,7 +15,7 @@ _OTHER_SWEEPS = {"dbm": "power", "sec": "time", "ns": "time", "deg": "phase"}
 _OTHER_FORMATS = {
     "citifile": "a CITI file",
     "begin_header": "an IC-CAP MDM file",
-    "begin ": "a CSV or MDIF export",
+    "begin ": "MDIF, or CSV without a PNA's headings",
     "<": "HTML or XML",
 }
 _IGNORED_KEYWORDS = ("number of noise frequencies", "reference")

@@ -41,7 +41,7 @@ _EXPECTED_SCORE = 2.0  # a stretch that misses the model by more is trusted less
 _UNLUMPED_SHARE = 1 / 3  # of what is not lumped in the capacitor, the resistor differs by this
 # How far Zc may be turned, as parts of three losses at the top of the band.
 _TAIL_SHARE = 0.08  # of the dielectric's, which the fit must continue beyond the band
-_RADIATION_SHARE = 0.7  # of the radiation found: its price makes the fit find too little
+_RADIATION_SHARE = 0.4  # of the radiation found: its price makes the fit find too little
 _METAL_SHARE = 0.1  # of the metal's, whose terms can hide some radiation
 
 

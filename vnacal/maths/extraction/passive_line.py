@@ -32,11 +32,11 @@ _METAL_POLES = 5 * 10 ** -(np.arange(42) / 7)
 
 # Prices, in half units of χ², for a term that takes the whole loss at some frequency. They were
 # tuned on random wafers of seven kinds of dielectric, with and without radiation and noise.
-_BROAD_PRICE, _NARROW_PRICE = 25.0, 300.0
-_NARROW_MATTERS_ABOVE = 0.15  # a slower relaxation says little of the tail, and costs less
+_BROAD_PRICE, _NARROW_PRICE = 12.0, 300.0
+_NARROW_MATTERS_ABOVE = 0.07  # a slower relaxation says little of the tail, and costs less
 _LEAST_TANGENT = 6e-3  # so that a term has a finite price on a lossless line
 _USUAL_NOISE = 2e-3  # of the filament at the top; cleaner data need less restraint
-_RISE_PRICE, _RADIATION_PRICE = 60.0, 1000.0  # these two for each unit of C* at the top
+_RISE_PRICE, _RADIATION_PRICE = 60.0, 300.0  # these two for each unit of C* at the top
 
 # The unknowns of either sign, in the order of their columns, and one deviation of each.
 _CONSTANT_C, _CONSTANT_L, _INDUCTANCE, _LENGTH, _RISE_OF_L, _GAP_EVEN, _GAP_ODD = range(7)
