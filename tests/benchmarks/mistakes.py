@@ -16,6 +16,7 @@ from tests.checks.cases import (
     with_switch_mistake,
 )
 from tests.wafer import BENCH_NOISE, log_grid, measure, with_standard
+from vnacal.bench.probes.order import measuring_order
 from vnacal.files.kit import Kit, load_kit
 from vnacal.files.raw import RawSet
 from vnacal.solver.solve import solve_raw
@@ -46,7 +47,7 @@ def draw(kind, seed, frequency_hz):
     """A run of a shipped kit on an analyzer of its own, with one mistake unless `kind` is None."""
     rng = np.random.default_rng([seed, 1])
     kit = load_kit(("silicon", "quartz")[rng.integers(2)])
-    order = (kit.thru, *kit.reflects, kit.resistor, kit.capacitor, *kit.lines)
+    order = measuring_order(kit)
     kit = Kit.model_validate(dict(kit) | {"standards": order})
     names = [each.name for each in order]
     # Nothing comes before the thru, and a resonator to ground does nothing to a short.

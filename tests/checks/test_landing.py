@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 
 from tests.benchmarks.mistakes import KINDS, draw, first_verdict
 from tests.checks.cases import bench_raw, verdicts, verdicts_in_turn
-from tests.wafer import log_grid
+from tests.wafer import log_grid, measure
 from vnacal.checks import judge_landing
 from vnacal.files.kit import load_kit
 from vnacal.solution.corrections import RawCorrections
+from vnacal_simulators import Imperfections
 
 SILICON = load_kit("silicon")
 NAMES = [standard.name for standard in SILICON.standards]
@@ -114,3 +115,13 @@ def test_no_data_makes_it_raise(order, points, fills):
 def test_the_first_verdict_blames_one_standard_where_few_have_been_measured(seed):
     case = draw(KINDS[seed % len(KINDS)], seed, log_grid(512))
     assert first_verdict(case) in ("at once", "later")
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(("kit", "third"), [("silicon", "capacitor"), ("iss", "open")])
+def test_a_thru_a_short_and_an_open_draw_no_verdict_though_they_set_no_impedance(kit, third, seed):
+    noisy = Imperfections(1e-3, 1e-6, 0.01)
+    taken = measure(kit, log_grid(201), noisy, seed=12 * seed + 8, analyzer_seed=seed)
+    sweeps = {name: taken.raw.sweeps[name][0] for name in ("thru", "short", third)}
+    terms = RawCorrections.of(taken.raw).switch_terms
+    assert judge_landing(taken.kit, third, taken.frequency_hz, sweeps, terms) is None

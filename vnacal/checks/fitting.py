@@ -238,7 +238,8 @@ class Hypothesis:
                 for name, each in self.circuits.items()
                 for s in [_at_centre(each, gamma, impedance)]
             ]
-            starts.append(Start(solve_known_standards(pairs, []), gamma, impedance))
+            known = solve_known_standards(pairs, [])
+            starts += [Start(each, gamma, impedance) for each in (known, _best_matched(known))]
         elif len(expected) == 2:
             measured = [sweeps[name] for name in expected]
             starts.append(Start(_matched_ports(*expected.values(), *measured), gamma, impedance))
@@ -286,6 +287,12 @@ def _matched_ports(first: Complex, second: Complex, seen: Complex, then: Complex
         np.diagonal(each, 0, -2, -1).T for each in (seen - tracking * first, tracking)
     )
     return ErrorBoxes(e00, 0 * e00, port1, e33, 0 * e00, port2, tracking[:, 1, 0])
+
+
+def _best_matched(boxes: ErrorBoxes) -> ErrorBoxes:
+    """A thru, shorts and opens fit any impedance scale. On this one the ports are best matched."""
+    first, second = ((1 + match) / (1 - match) for match in (boxes.e11, boxes.e22))
+    return change_impedance(boxes, 1.0, first * np.sqrt(second / first))
 
 
 def _balance(boxes: ErrorBoxes, sweeps: Complex, expected: Complex) -> Complex:
