@@ -47,6 +47,8 @@ def diagnose(survey: Survey) -> Diagnosis:
                 finding = _explain(declared, _sound_remainders(declared))
             if finding is None:
                 suspects, doubts = _poor_landings(declared)
+                if suspects:
+                    suspects, doubts = _poor_landings(declared.settled)
                 if not suspects and not failures:
                     return Diagnosis([], doubts, declared)
                 if not suspects:

@@ -52,12 +52,14 @@ class Hypothesis:
 
     @classmethod
     def as_declared(cls, survey: Survey) -> "Hypothesis":
-        """Where lines are far shorter than a wave, the close fit may find what the first missed."""
         first = cls(survey, {each.name: Landed(each) for each in survey.standards})
-        if first.fits or not first.measures_gamma:
-            return first
-        second = replace(first, earlier_fit=first.close_fit)
-        return second if second.fits else first
+        return first.settled if not first.fits and first.settled.fits else first
+
+    @cached_property
+    def settled(self) -> "Hypothesis":
+        """Fitted further. Where the standards tell little, a fit may stop short of its minimum."""
+        further = self.problem.refine(self.problem.evaluate(self.close_fit))
+        return replace(self, earlier_fit=further)
 
     def without(self, name: str) -> "Hypothesis":
         rest = {n: e for n, e in self.landed.items() if n != name}

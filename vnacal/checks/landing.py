@@ -57,10 +57,12 @@ def check_only_line(healthy: Hypothesis) -> Finding | None:
             return wording.mistaken_for(survey, lines[0], kit.thru)
         if (abs(round_trip(sweeps[name])) < (DEVIATIONS * survey.noise) ** 2).all():
             return wording.blocked([name])
-        found = median(effective_permittivity(survey.frequency_hz, healthy.line_gamma).real)
+        gamma = healthy.line_gamma
+        found = median(effective_permittivity(survey.frequency_hz, gamma).real)
+        by_loss = median(abs(gamma.real / gamma.imag))  # the metal's loss slows a line too
         apparent_m = excess_m[own] * np.sqrt(found / (kit.permittivity_estimate or np.nan))
         off = np.fmin(abs(np.log(excess_m / apparent_m)), np.inf)
-    if not (off[own] > _FAR_OFF_ESTIMATE and off.min() < _NEAR_ESTIMATE):
+    if not (off[own] > _FAR_OFF_ESTIMATE + by_loss and off.min() < _NEAR_ESTIMATE):
         return None
     message = (
         f"'{name}' looks like '{kit.lines[off.argmin()].name}', unless permittivity_estimate is "

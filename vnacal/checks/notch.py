@@ -73,5 +73,6 @@ def _is_resonance(standard: Standard, dipped: Complex, sound: Complex, noise: fl
 def _is_explained(survey: Survey, point: int) -> bool:
     """Between badly matched probes, a healthy line's transmission has deep ripples of its own."""
     closer = Hypothesis.as_declared(replace(survey, also=(point,)))
-    misfits = closer.problem.refine(closer.fit).misfits[:, closer.survey.points == point]
-    return bool(misfits.size and misfits.max() <= LIMIT)
+    at = closer.survey.points == point
+    fits = closer.problem.refine(closer.fit), closer.settled.fit
+    return bool(at.any() and min(each.misfits[:, at].max() for each in fits) <= LIMIT)
