@@ -1,8 +1,8 @@
 """The checks on benches far wider than the shipped ones: false alarms, silent errors and misses.
 
-python -m tests.benchmarks.verdicts [--healthy 2000] [--mistakes 800] [--first-seed 300000]
+python -m tests.benchmarks.verdicts [--healthy 2000] [--runs 500] [--mistakes 800] [--first-seed N]
 
-Thresholds are set on seeds below 300000. A mistake matters if, at a point that the healthy bench
+Thresholds are set on seeds below 400000. A mistake matters if, at a point that the healthy bench
 calls usable, it moves the corrected device by more than 0.01, or γ by more than 1 %, and by more
 than three times the uncertainty that the healthy bench states. Only a failure counts as naming it.
 """
@@ -14,6 +14,9 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from tests.benchmarks.wide_benches import MISTAKES, draw_bench, draw_design
+from tests.checks.cases import verdicts_in_turn
+from tests.wafer import changed
+from vnacal.bench.probes.order import measuring_order
 from vnacal.results.device_uncertainty import device_uncertainty
 from vnacal.solver.solve import solve_raw
 
@@ -42,6 +45,13 @@ def healthy_outcome(seed):
         "warned" if warned else "silent",
         f"{ratio.max():.0f} times at {(ratio > 10).sum()} points",
     )
+
+
+def false_verdict(seed):
+    """The first objection that a run of this healthy bench meets after a landing, if any."""
+    bench = draw_bench(seed)
+    kit = changed(bench.kit, standards=measuring_order(bench.kit))
+    return next((finding.message for _, finding in verdicts_in_turn(kit, bench.raw) if finding), "")
 
 
 def mistake_outcome(seed):
@@ -73,8 +83,9 @@ def mistake_outcome(seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--healthy", type=int, default=2000)
+    parser.add_argument("--runs", type=int, default=500, help="healthy, judged at each landing")
     parser.add_argument("--mistakes", type=int, default=800)
-    parser.add_argument("--first-seed", type=int, default=300000)
+    parser.add_argument("--first-seed", type=int, default=400000)
     args = parser.parse_args()
     healthy, counts, by_lines = Counter(), defaultdict(Counter), defaultdict(Counter)
     with ProcessPoolExecutor() as pool:
@@ -83,6 +94,10 @@ def main():
             healthy[outcome] += 1
             if outcome != "passed":
                 print(f"seed {seed}, healthy, {outcome}: {why}")
+        seeds = range(args.first_seed, args.first_seed + args.runs)
+        said = dict(zip(seeds, pool.map(false_verdict, seeds), strict=True))
+        false_verdicts = [f"seed {seed}, in a run: {why}" for seed, why in said.items() if why]
+        print(*false_verdicts, sep="\n")
         seeds = range(args.first_seed, args.first_seed + args.mistakes)
         for seed, (outcome, why) in zip(seeds, pool.map(mistake_outcome, seeds), strict=True):
             kind = MISTAKES[seed % len(MISTAKES)]
@@ -91,6 +106,7 @@ def main():
             if outcome in ("unnamed", "warned", "missed"):
                 print(f"seed {seed}, {kind}, {outcome}: {why}")
     print(f"healthy benches: {dict(healthy)}")
+    print(f"healthy runs with a false verdict: {len(false_verdicts)} of {args.runs}")
     columns = ("alone", "among others", "unnamed", "warned", "missed", None)
     print(f"{'':16}" + "".join(f"{column or 'harmless':>14}" for column in columns))
     total = sum(counts.values(), Counter())

@@ -201,8 +201,9 @@ def test_a_slip_in_rdc_is_named_where_leaving_out_another_standard_would_hide_it
     assert failure.message.startswith("Rdc of 'resistor'")
 
 
-def test_a_mistyped_thru_is_not_also_blamed_on_the_offsets_that_count_from_it(raw):
-    (failure,) = solve_raw(with_standard(SILICON, "thru", length=900e-6), raw).failures
+@pytest.mark.parametrize("length_m", [5e-6, 900e-6, 1060e-6])
+def test_a_mistyped_thru_is_not_also_blamed_on_the_offsets_that_count_from_it(raw, length_m):
+    (failure,) = solve_raw(with_standard(SILICON, "thru", length=length_m), raw).failures
     assert (failure.kind, failure.standards) == ("length", ("thru",))
 
 

@@ -6,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.benchmarks.mistakes import KINDS, draw, first_verdict
+from tests.benchmarks.verdicts import false_verdict
 from tests.checks.cases import bench_raw, verdicts, verdicts_in_turn
 from tests.wafer import log_grid, measure
 from vnacal.checks import judge_landing
@@ -41,7 +42,7 @@ def test_a_lifted_probe_is_caught_at_once(name):
         ("thru", "short"),
         ("short", "short"),
         ("resistor", "line1"),
-        ("capacitor", "capacitor"),
+        ("capacitor", "line1"),  # until then it could be the gap's own loss
         ("line1", "line1"),
         ("line4", "line4"),
     ],
@@ -125,3 +126,17 @@ def test_a_thru_a_short_and_an_open_draw_no_verdict_though_they_set_no_impedance
     sweeps = {name: taken.raw.sweeps[name][0] for name in ("thru", "short", third)}
     terms = RawCorrections.of(taken.raw).switch_terms
     assert judge_landing(taken.kit, third, taken.frequency_hz, sweeps, terms) is None
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        95,  # the first fit stops short of its minimum
+        442,  # and so makes a landing look poor
+        116,  # or a ripple look like a notch
+        58,  # large pads look like an offset of the open
+        168,  # a lossy line is as slow as the next one would be
+    ],
+)
+def test_a_healthy_run_on_an_unusual_bench_draws_no_verdict(seed):
+    assert not false_verdict(seed)

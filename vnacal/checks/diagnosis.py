@@ -56,8 +56,10 @@ def diagnose(survey: Survey) -> Diagnosis:
                 finding = _explain(declared, [declared.without(name) for name in suspects])
             failures.append(finding)
             # Every offset is counted from the centre of the thru.
-            moves_planes = finding.kind == "length" and survey.kit.thru.name in finding.standards
-            if moves_planes or not finding.standards:
+            if finding.kind == "length" and survey.kit.thru.name in finding.standards:
+                failures = [each for each in failures if each.kind != "impedance"]
+                break
+            if not finding.standards:
                 break
             survey = survey.without(finding.standards)
             if not any(map(transmits, survey.standards)):

@@ -49,11 +49,17 @@ class Hypothesis:
     parent: "Hypothesis | None" = None
     line_fits: dict[tuple[tuple[str, float], ...], Start] = field(default_factory=dict)
     earlier_fit: Fit | None = None  # of these same standards, to go on from
+    seeks_offsets: bool = True
 
     @classmethod
     def as_declared(cls, survey: Survey) -> "Hypothesis":
         first = cls(survey, {each.name: Landed(each) for each in survey.standards})
-        return first.settled if not first.fits and first.settled.fits else first
+        # Fitted far enough, a thru and one lumped standard fit nearly anything.
+        if first.fits or (len(first.landed) < 3 and not first.measures_gamma):
+            return first
+        # With no lines, pads and mismatch can mislead the search for the reflects' offsets.
+        tries = [first] if first.measures_gamma else [first, replace(first, seeks_offsets=False)]
+        return next((each.settled for each in tries if each.settled.fits), first)
 
     @cached_property
     def settled(self) -> "Hypothesis":
@@ -181,9 +187,8 @@ class Hypothesis:
                 reach_m = 0.5 / max(
                     abs(gamma[-1].imag) / _LONGEST_OFFSET_RAD, gamma[-1].real / _LOSSIEST_OFFSET_NP
                 )
-                found[name] = added_length(
-                    s[:, 0, 0] * s[:, 1, 1] / expected**2, 4 * gamma, reach_m
-                )
+                turned = s[:, 0, 0] * s[:, 1, 1] / expected**2
+                found[name] = added_length(turned, 4 * gamma, reach_m) if self.seeks_offsets else 0
         return found
 
     @cached_property
