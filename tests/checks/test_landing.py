@@ -140,3 +140,16 @@ def test_a_thru_a_short_and_an_open_draw_no_verdict_though_they_set_no_impedance
 )
 def test_a_healthy_run_on_an_unusual_bench_draws_no_verdict(seed):
     assert not false_verdict(seed)
+
+
+def test_a_thru_in_the_capacitors_place_is_not_taken_for_a_notch_in_the_thru():
+    raw = bench_raw(capacitor={"mistake": "wrong-standard", "other": "thru"})
+    finding = judge(raw, "thru", "short", "capacitor")
+    assert (finding.kind, finding.standards) == ("wrong-standard", ("capacitor",))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_short_that_is_measured_twice_is_told_as_that_first(seed):
+    raw = bench_raw(seed=seed, capacitor={"mistake": "wrong-standard", "other": "short"})
+    finding = judge(raw, "thru", "short", "capacitor")
+    assert (finding.kind, finding.standards[0]) == ("same-again", "capacitor")

@@ -33,7 +33,8 @@ def check_notches(survey: Survey) -> Finding | None:
         culprit, witness = standards[index], standards[0 if index else 1]
         dipped, sound = (survey.whole[each.name][[point]] for each in (culprit, witness))
         noise = float(np.interp(survey.whole_hz[point], survey.frequency_hz, survey.noise))
-        if _is_resonance(culprit, dipped, sound, noise) and not _is_explained(survey, int(point)):
+        is_resonance = _is_resonance(culprit, dipped, sound, noise)
+        if is_resonance and _stands_out(survey, int(point), len(standards) - 1):
             message = (
                 f"'{culprit.name}' has a notch of {deepest[point]:.0f} dB at "
                 f"{format_quantity(survey.whole_hz[point], 'Hz')} that no other standard has. "
@@ -70,9 +71,14 @@ def _is_resonance(standard: Standard, dipped: Complex, sound: Complex, noise: fl
     return bool(imbalance < _RECIPROCAL * abs(dipped[0, 0, 1]) + by_noise)
 
 
-def _is_explained(survey: Survey, point: int) -> bool:
-    """Between badly matched probes, a healthy line's transmission has deep ripples of its own."""
+def _stands_out(survey: Survey, point: int, witnesses: int) -> bool:
+    """Between badly matched probes, a healthy line's transmission has deep ripples of its own.
+
+    A lone witness may be the wrong standard and have risen, unless the rest of the band fits.
+    """
     closer = Hypothesis.as_declared(replace(survey, also=(point,)))
+    if witnesses < 2 and not closer.fits:
+        return False
     at = closer.survey.points == point
     fits = closer.problem.refine(closer.fit), closer.settled.fit
-    return bool(at.any() and min(each.misfits[:, at].max() for each in fits) <= LIMIT)
+    return not (at.any() and min(each.misfits[:, at].max() for each in fits) <= LIMIT)
