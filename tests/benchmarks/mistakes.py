@@ -84,11 +84,12 @@ def _mistyped(kind, kit, raw, rng):
 
 
 def first_verdict(case):
-    """'at once', 'later', 'wrong' or 'none', for the first verdict of the run that objects."""
+    """'at once', 'later', 'unsure', 'wrong' or 'none', for the first verdict that objects."""
     for name, finding in verdicts_in_turn(case.kit, case.raw):
         if finding is not None:
             if not case.is_named_by([finding]):
-                return "wrong"
+                is_among = case.culprits and case.culprits < set(finding.standards)
+                return "unsure" if is_among else "wrong"
             return "at once" if name in case.culprits else "later"
     return "none"
 
@@ -119,7 +120,7 @@ def main():
     counts, misses = study(seeds, log_grid(args.points))
     healthy = counts.pop(None)
     total = sum(counts.values(), Counter())
-    columns = ("runs", "right", "at once", "later", "wrong", "none")
+    columns = ("runs", "right", "at once", "later", "unsure", "wrong", "none")
     print(f"{'':16}{'after solving':>18}{'first verdict after a sweep':>36}")
     print(f"{'mistake':16}" + "".join(f"{column:>9}" for column in columns))
     for kind, count in (*((kind, counts[kind]) for kind in KINDS), ("all", total)):
