@@ -2,7 +2,7 @@
 
 python -m tests.benchmarks.verdicts [--healthy 2000] [--runs 500] [--mistakes 800] [--first-seed N]
 
-Thresholds are set on seeds below 400000. A mistake matters if, at a point that the healthy bench
+Thresholds are set on seeds below 500000. A mistake matters if, at a point that the healthy bench
 calls usable, it moves the corrected device by more than 0.01, or γ by more than 1 %, and by more
 than three times the uncertainty that the healthy bench states. Only a failure counts as naming it.
 """
@@ -85,7 +85,7 @@ def main():
     parser.add_argument("--healthy", type=int, default=2000)
     parser.add_argument("--runs", type=int, default=500, help="healthy, judged at each landing")
     parser.add_argument("--mistakes", type=int, default=800)
-    parser.add_argument("--first-seed", type=int, default=400000)
+    parser.add_argument("--first-seed", type=int, default=500000)
     args = parser.parse_args()
     healthy, counts, by_lines = Counter(), defaultdict(Counter), defaultdict(Counter)
     with ProcessPoolExecutor() as pool:

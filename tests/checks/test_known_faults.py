@@ -141,3 +141,7 @@ def test_healthy_benches_whose_low_end_is_noise_pass(seed):
 @pytest.mark.parametrize("seed", [1012, 1130, 1296, 1443, 100275, 100699])
 def test_mistakes_that_only_just_show_are_named(seed):
     assert mistake_outcome(seed)[0] in ("alone", "among others")
+
+
+def test_a_weak_point_that_took_the_other_root_is_not_called_usable():
+    assert healthy_outcome(401334) == ("passed", "")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.benchmarks.mistakes import KINDS, study
+from tests.benchmarks.mistakes import KINDS, draw, study
 from tests.benchmarks.wide_benches import draw_bench
 from tests.checks.cases import (
     bench_raw,
@@ -238,3 +238,9 @@ def test_a_mistake_on_an_unusual_bench_is_named(seed, mistake):
     bench = draw_bench(seed, mistake)
     (failure,) = solve_raw(bench.kit, bench.raw).failures
     assert set(failure.standards) == bench.mistake.culprits
+
+
+def test_the_noise_of_a_lifted_thru_is_not_taken_for_notches():
+    case = draw("lifted", 5022, log_grid(512))
+    (failure,) = solve_raw(case.kit, case.raw).failures
+    assert (failure.kind, failure.standards) == ("lifted", ("thru",))

@@ -11,6 +11,7 @@ from vnacal.checks.solved import Solved
 from vnacal.checks.wording import listed
 from vnacal.maths.propagation import effective_permittivity
 from vnacal.solution.finding import Finding
+from vnacal.solution.measurements import least_excess
 
 _ACTIVE_RAD = 0.1  # beside what the noise and the kit's tolerances explain
 _POSSIBLE_PERMITTIVITY = (0.02, 1e5)  # waveguide near its cutoff, and slow-wave lines
@@ -25,7 +26,7 @@ def check_velocity(solved: Solved) -> Finding | None:
     found = solved.typical(np.abs(effective_permittivity(frequency, gamma)))
     # Whole turns can force any phase near to the estimate, but only by jumping from point to point.
     kit, delay = solved.measured.kit, gamma.imag / frequency
-    shortest_m = min(filter(None, (abs(kit.spacing(e) - kit.spacing(kit.thru)) for e in kit.lines)))
+    shortest_m = least_excess(kit)
     jumps = np.zeros_like(delay)
     if delay.size >= _FEWEST_POINTS:
         jumps[1:-1] = abs(np.diff(delay, 2)) / 2 * frequency[1:-1] * shortest_m

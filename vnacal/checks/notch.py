@@ -48,7 +48,7 @@ def _drops_db(survey: Survey, standards: list[Standard]) -> Real:
     """(N, F): how much further each standard is below its trend than the one that is least so."""
     powers = [abs(round_trip(survey.whole[each.name])) for each in standards]
     levels = 10 * np.log10(np.maximum(powers, 1e-30))
-    levels -= levels[0]
+    levels -= levels[levels[:, survey.points].mean(axis=1).argmax()]  # the thru, if it is sound
     slopes = np.zeros_like(levels)
     if standards[-1].type == "series-capacitor":
         slopes[-1] = 20 * np.log10(survey.whole_hz / survey.whole_hz[-1])

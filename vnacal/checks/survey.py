@@ -18,6 +18,7 @@ from vnacal.maths.arrays import (
 )
 from vnacal.solution.corrections import RawCorrections
 from vnacal.solution.kit_model import KitModel
+from vnacal.solution.measurements import least_excess
 
 _EVEN_POINTS, _GEOMETRIC_POINTS = 16, 8
 # Low enough that no offset turns a reflect. Further down, lines differ by little but their noise.
@@ -123,9 +124,7 @@ class Survey:
     @cached_property
     def floor(self) -> Real:
         """A kit for a lower band is built larger, and its shortest line tells by how much."""
-        kit = self.kit
-        excess = (abs(kit.spacing(each) - kit.spacing(kit.thru)) for each in kit.lines)
-        size = max(min(filter(None, excess), default=0) / _FLOOR_CORNER_M, 1)
+        size = max(least_excess(self.kit) / _FLOOR_CORNER_M, 1)
         rise = np.tanh(size * self.frequency_hz / _FLOOR_CORNER_HZ)
         return np.asarray(_FLOOR_AT_DC + _FLOOR_AT_TOP * rise)
 

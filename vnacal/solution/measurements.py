@@ -58,6 +58,12 @@ def dc_resistance(kit: Kit) -> float | None:
     return kit.resistor.dc_resistance if kit.resistor else None
 
 
+def least_excess(kit: Kit) -> float:
+    """In metres: the least by which a line differs from the thru, or 0 if none does."""
+    excess = (abs(kit.spacing(each) - kit.spacing(kit.thru)) for each in kit.lines)
+    return min(filter(None, excess), default=0.0)
+
+
 def thru_length(kit: Kit) -> float:
     return kit.spacing(kit.thru)
 

@@ -8,7 +8,7 @@ from vnacal.maths.arrays import Mask, Real, running_mean, running_median, square
 from vnacal.maths.error_model import correct
 from vnacal.maths.mtrl import INCONSISTENT_RESIDUAL, MtrlSolution
 from vnacal.solution.kit_model import KitModel
-from vnacal.solution.measurements import Measurements
+from vnacal.solution.measurements import Measurements, least_excess
 from vnacal.solution.quality import Quality
 from vnacal.solution.solution import ErrorTerms
 
@@ -46,10 +46,11 @@ def assess(
     residuals = _residuals(measured, model, terms, skip=names)
     residuals |= zip(names, mtrl.residuals, strict=True)
     worst = np.maximum(mtrl.residuals.max(axis=0), lumped_asymmetry(measured, mtrl))
+    jumps = _reflect_jumps(mtrl) | _turn_jumps(measured, mtrl)
     return Quality(
         conditioning=mtrl.conditioning,
         own_conditioning=own,
-        inconsistent=_inconsistent(worst, mtrl.inconsistent | _reflect_jumps(mtrl)),
+        inconsistent=_inconsistent(worst, mtrl.inconsistent | jumps),
         residuals={
             each.name: residuals[each.name] for each in kit.standards if each.name in residuals
         },
@@ -76,6 +77,17 @@ def _reflect_jumps(mtrl: MtrlSolution) -> Mask:
     size = np.abs(mtrl.reflects)
     jumps = abs(size - running_median(size, _NEIGHBOURS)) > _REFLECT_JUMP
     return np.asarray(jumps.any(axis=0) & ~mtrl.weak)
+
+
+def _turn_jumps(measured: Measurements, mtrl: MtrlSolution) -> Mask:
+    """Noise may give a weak point the other root, whose γ is a turn off and hides the weakness."""
+    frequency, kept, shortest_m = measured.frequency_hz, ~mtrl.weak, least_excess(measured.kit)
+    jumps = np.zeros_like(kept)
+    if kept.sum() >= _NEIGHBOURS:
+        delay = (mtrl.gamma.imag / frequency)[kept]
+        usual = running_median(delay, _NEIGHBOURS)
+        jumps[kept] = abs(delay - usual) * frequency[kept] * shortest_m > np.pi
+    return jumps
 
 
 def _inconsistent(residual: Real, already: Mask) -> Mask:
