@@ -15,7 +15,7 @@ from tests.checks.cases import (
     verdicts_in_turn,
     with_switch_mistake,
 )
-from tests.wafer import BENCH_NOISE, log_grid, measure, with_standard
+from tests.wafer import BENCH_NOISE, changed, log_grid, measure, with_standard
 from vnacal.bench.probes.order import measuring_order
 from vnacal.files.kit import Kit, load_kit
 from vnacal.files.raw import RawSet
@@ -48,7 +48,7 @@ def draw(kind, seed, frequency_hz):
     rng = np.random.default_rng([seed, 1])
     kit = load_kit(("silicon", "quartz")[rng.integers(2)])
     order = measuring_order(kit)
-    kit = Kit.model_validate(dict(kit) | {"standards": order})
+    kit = changed(kit, standards=order)
     names = [each.name for each in order]
     # Nothing comes before the thru, and a resonator to ground does nothing to a short.
     exempt = {"same-again": "thru", "notch": "short"}.get(kind)

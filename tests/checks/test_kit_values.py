@@ -180,7 +180,7 @@ def test_a_wild_zc_is_not_excused_by_its_own_uncertainty(seed):
 @pytest.mark.parametrize("seed", [100095, 100335, 101583])
 def test_a_slip_in_the_switch_terms_is_told_below_the_noise_of_one_point(seed):
     bench = draw_bench(seed, "switch terms")
-    (failure,) = solve_raw(bench.kit, bench.raw).failures
+    failure = only_failure(bench.kit, bench.raw)
     assert bench.mistake.detail["terms"] in failure.message
 
 
@@ -197,13 +197,13 @@ def test_switch_terms_that_hold_only_noise_are_no_slip(seed, noise):
 @pytest.mark.parametrize("seed", [100222, 100246, 101582, 101278])
 def test_a_slip_in_rdc_is_named_where_leaving_out_another_standard_would_hide_it(seed):
     bench = draw_bench(seed, "mistyped Rdc")
-    (failure,) = solve_raw(bench.kit, bench.raw).failures
+    failure = only_failure(bench.kit, bench.raw)
     assert failure.message.startswith("Rdc of 'resistor'")
 
 
 @pytest.mark.parametrize("length_m", [5e-6, 900e-6, 1060e-6])
 def test_a_mistyped_thru_is_not_also_blamed_on_the_offsets_that_count_from_it(raw, length_m):
-    (failure,) = solve_raw(with_standard(SILICON, "thru", length=length_m), raw).failures
+    failure = only_failure(with_standard(SILICON, "thru", length=length_m), raw)
     assert (failure.kind, failure.standards) == ("length", ("thru",))
 
 

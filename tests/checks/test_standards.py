@@ -17,7 +17,6 @@ from tests.checks.cases import (
 )
 from tests.wafer import changed, log_grid, with_standard
 from vnacal.files.kit import load_kit
-from vnacal.solver.solve import solve_raw
 from vnacal_simulators import silicon
 
 SILICON = load_kit("silicon")
@@ -236,11 +235,11 @@ def test_a_sound_resistor_is_not_blamed_once_the_thru_is_set_aside():
 )
 def test_a_mistake_on_an_unusual_bench_is_named(seed, mistake):
     bench = draw_bench(seed, mistake)
-    (failure,) = solve_raw(bench.kit, bench.raw).failures
+    failure = only_failure(bench.kit, bench.raw)
     assert set(failure.standards) == bench.mistake.culprits
 
 
 def test_the_noise_of_a_lifted_thru_is_not_taken_for_notches():
     case = draw("lifted", 5022, log_grid(512))
-    (failure,) = solve_raw(case.kit, case.raw).failures
+    failure = only_failure(case.kit, case.raw)
     assert (failure.kind, failure.standards) == ("lifted", ("thru",))

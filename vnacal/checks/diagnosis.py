@@ -205,11 +205,11 @@ def _ranked(candidates: Iterable[Explanation]) -> list[Finding]:
     costs = np.array([each.close_fit.total / scale + penalty for each, penalty, _ in found])
     # Two sweeps of one structure: if either name fits, only the fits' own noise would part them.
     twins = np.array([each.kind in _MISTAKEN and cost < 2 * _RIVAL for _, cost, each in found])
-    is_other = np.array([each.kind != "same-again" for _, _, each in found])
+    again = np.array([each.kind == "same-again" for _, _, each in found])
     if twins[np.where([each.kind in wording.ODD for _, _, each in found], np.inf, costs).argmin()]:
         costs[twins] = np.minimum(costs[twins], costs.min() + _RIVAL)
-        costs[twins & ~is_other] = costs.min()  # not to have moved on is the likelier slip
-    findings = [found[index][2] for index in np.lexsort((is_other, costs))]
+        costs[twins & again] = costs.min()  # not to have moved on is the likelier slip
+    findings = [found[index][2] for index in np.lexsort((~again, costs))]
 
     def with_cause(finding: Finding) -> Finding:
         """That a standard is odd says which it is. The best cause that fits it says more."""

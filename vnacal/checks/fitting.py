@@ -179,17 +179,20 @@ class Hypothesis:
     @cached_property
     def _offsets_m(self) -> dict[str, float]:
         """A reflect may lie anywhere: its phase must only start from its kind's at DC."""
-        (boxes, gamma, _), survey, found = self._partial_starts[0], self.survey, {}
-        for name, (standard, _) in self.landed.items():
-            if standard.kind and self._sound(name) and not circuits.is_known(survey, standard):
-                s = correct(boxes, survey.sweeps[name])
-                expected = _at_centre(circuits.circuit_of(survey, standard), gamma)[:, 0, 0]
-                reach_m = 0.5 / max(
-                    abs(gamma[-1].imag) / _LONGEST_OFFSET_RAD, gamma[-1].real / _LOSSIEST_OFFSET_NP
-                )
-                turned = s[:, 0, 0] * s[:, 1, 1] / expected**2
-                found[name] = added_length(turned, 4 * gamma, reach_m) if self.seeks_offsets else 0
-        return found
+        return {
+            name: self._apparent_offset_m(name) if self.seeks_offsets else 0.0
+            for name, (standard, _) in self.landed.items()
+            if standard.kind and self._sound(name) and not circuits.is_known(self.survey, standard)
+        }
+
+    def _apparent_offset_m(self, name: str) -> float:
+        boxes, gamma, _ = self._partial_starts[0]
+        s = correct(boxes, self.survey.sweeps[name])
+        circuit = circuits.circuit_of(self.survey, self.landed[name].standard)
+        turned = s[:, 0, 0] * s[:, 1, 1] / _at_centre(circuit, gamma)[:, 0, 0] ** 2
+        top = gamma[-1]
+        reach_m = 0.5 / max(abs(top.imag) / _LONGEST_OFFSET_RAD, top.real / _LOSSIEST_OFFSET_NP)
+        return added_length(turned, 4 * gamma, reach_m)
 
     @cached_property
     def _partial_starts(self) -> list[Start]:

@@ -80,5 +80,7 @@ def _stands_out(survey: Survey, point: int, witnesses: int) -> bool:
     if witnesses < 2 and not closer.fits:
         return False
     at = closer.survey.points == point
-    fits = closer.problem.refine(closer.fit), closer.settled.fit
-    return not (at.any() and min(each.misfits[:, at].max() for each in fits) <= LIMIT)
+    return not at.any() or (
+        closer.problem.refine(closer.fit).misfits[:, at].max() > LIMIT
+        and closer.settled.fit.misfits[:, at].max() > LIMIT
+    )

@@ -69,13 +69,16 @@ def tolerance_doubts(solution: Solution) -> list[str]:
 
 def _only_odd_line(kit: Kit, errors_m: Mapping[str, float], allowed_m: float) -> str | None:
     """The one line without which another γ leaves the rest within the tolerances."""
+    if len(errors_m) < 4:  # without one, the fit of γ would take up the rest
+        return None
     lengths = {each.name: kit.spacing(each) for each in (kit.thru, *kit.lines)}
     found = []
-    for name in errors_m if len(errors_m) > 3 else ():
+    for name in errors_m:
         rest = np.array([(1, lengths[n], error) for n, error in errors_m.items() if n != name])
         basis, errors = rest[:, :2], rest[:, 2]
         left = errors - basis @ np.linalg.lstsq(basis, errors)[0]
-        found += [name] if left @ left < (len(rest) - 2) * (_SURPRISING * allowed_m) ** 2 else []
+        if left @ left < (len(rest) - 2) * (_SURPRISING * allowed_m) ** 2:
+            found.append(name)
     return found[0] if len(found) == 1 else None
 
 
